@@ -1,0 +1,48 @@
+# Every key, with its default. docs/writing-a-study.md explains them.
+defaults:
+  - _self_
+  - scale: paper
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+processes: {}
+corrections: {}
+surrogates: {}
+statistics: {}
+cells: []
+vars: {}
+sweep: {}
+only: {process: null, correction: null, surrogate: null, statistic: null}
+measure: rejections
+length: 512
+replications: 1000
+resamples: 1000
+alpha: 0.05
+alternative: null
+seed: 1
+curtail: false
+precision: null
+quick: {}
+
+name: null
+title: null
+assumptions: []
+marks: {}
+tables: []
+figures: []
+published: null
+
+jobs: null
+results_dir: results
+reports_dir: reports
+shards: 1
+shard: null
+backend: local
+scheduler: null
+worker_timeout: 60
+plugins: []
+
+hydra:
+  run: {dir: .}
+  output_subdir: null
+  job: {name: simstudy, chdir: false}

@@ -1,0 +1,2 @@
+# @package surrogates
+IAAFT: {part: iaaft}

@@ -1,0 +1,1 @@
+"""Corrections: `correction(series, rng, *, parameters)` gives the series to test and to resample."""

@@ -1,0 +1,79 @@
+"""The rank rule, and what follows from it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simstudy.errors import InputError
+from simstudy.parts.types import Alternative, Array
+
+_SLACK = 1 + 1e-12  # so that 5 / 100 is at most 0.05 however both were rounded
+
+
+class Counts(NamedTuple):
+    """How many resampled values are greater than, equal to and less than the observed one."""
+
+    greater: int
+    equal: int
+    less: int
+
+
+def sides(observed: float, null: Array, tolerance: float) -> Array:
+    """1, 0 or -1 for each resampled value. Values equal up to the tolerance tie."""
+    return (null > observed + tolerance).astype(np.int8) - (null < observed - tolerance)
+
+
+def count_sides(signs: Array) -> Counts:
+    return Counts(int((signs > 0).sum()), int((signs == 0).sum()), int((signs < 0).sum()))
+
+
+def rank_pvalue(at_least: Array | int, at_most: Array | int, resamples: int, alternative: Alternative) -> Array:
+    """(1 + the values as extreme as the observed one) / (resamples + 1); twice the smaller for two sides."""
+    if alternative == "two-sided":
+        return np.asarray(np.minimum(1, 2 * (1 + np.minimum(at_least, at_most)) / (resamples + 1)))
+    return np.asarray((1 + (at_least if alternative == "greater" else at_most)) / (resamples + 1))
+
+
+def pvalue_of(counts: Counts, alternative: Alternative) -> float:
+    return float(rank_pvalue(counts.greater + counts.equal, counts.less + counts.equal, sum(counts), alternative))
+
+
+def normal_pvalue(z: float, alternative: Alternative) -> float:
+    upper, lower = math.erfc(z / math.sqrt(2)) / 2, math.erfc(-z / math.sqrt(2)) / 2
+    return max({"greater": upper, "less": lower, "two-sided": 2 * min(upper, lower)}[alternative], math.ulp(0))
+
+
+def rejects(pvalue: Array | float, alpha: float) -> Array:
+    return np.asarray(pvalue <= alpha * _SLACK)
+
+
+def certain_after(signs: Array, resamples: int, alternative: Alternative, alpha: float) -> tuple[int, float] | None:
+    """The first draw after which no others can change the decision, and the bound on p that shows it."""
+    at_least, at_most = np.cumsum(signs >= 0), np.cumsum(signs <= 0)
+    left = resamples - np.arange(1, len(signs) + 1)
+    lowest = rank_pvalue(at_least, at_most, resamples, alternative)
+    highest = rank_pvalue(at_least + left, at_most + left, resamples, alternative)
+    certain = np.flatnonzero(rejects(highest, alpha) | ~rejects(lowest, alpha))
+    if not len(certain):
+        return None
+    first = int(certain[0])
+    return first + 1, float(highest[first] if rejects(highest[first], alpha) else lowest[first])
+
+
+def fewest_resamples(alpha: float, alternative: Alternative) -> int:
+    return math.ceil((2 if alternative == "two-sided" else 1) / (alpha * _SLACK)) - 1
+
+
+def require_resamples(resamples: int, alpha: float, alternative: Alternative, what: str = "resamples") -> None:
+    needed = fewest_resamples(alpha, alternative)
+    if resamples < needed:
+        tails = "two-sided" if alternative == "two-sided" else "one-sided"
+        raise InputError(f"With {resamples} {what} a {tails} test can never reject at alpha={alpha:g}. Use {needed} or more.")
+
+
+def holm(pvalues: Array) -> Array:
+    """Holm's adjusted p-values, which bound the chance of any false rejection under any dependence."""
+    order, adjusted = np.argsort(pvalues, kind="stable"), np.empty(len(pvalues))
+    adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))
+    return np.minimum(adjusted, 1)

@@ -1,0 +1,1 @@
+"""Processes: `process(length, rng, *, parameters)` gives a stationary series."""

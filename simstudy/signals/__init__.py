@@ -1,0 +1,1 @@
+"""Plain tools for series that several parts share."""

@@ -1,0 +1,1 @@
+"""Studies: from a config to cells, tasks, stored trials and a summary."""

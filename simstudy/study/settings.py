@@ -1,0 +1,165 @@
+"""The keys of a study's config, with their types. Their defaults are in conf/config.yaml."""
+
+import dataclasses
+import typing
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
+
+from pydantic import BeforeValidator, Field
+
+from simstudy.errors import unknown
+from simstudy.inference.rates import MarkScale
+from simstudy.parts.types import Alternative, Count, OneOrMany, Positive, Probability, Whole
+from simstudy.parts.validation import checked
+
+MAX_LENGTH = 10_000_000
+# Each dimension of a design, and the config key that holds its labelled parts.
+SECTIONS = {"process": "processes", "correction": "corrections", "surrogate": "surrogates", "statistic": "statistics"}
+
+
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int | float) else value
+
+
+Text: TypeAlias = Annotated[str, BeforeValidator(_as_text)]
+Texts: TypeAlias = Annotated[tuple[Text, ...], OneOrMany]
+Length: TypeAlias = Annotated[Count, Field(ge=4, le=MAX_LENGTH)]
+Resamples: TypeAlias = Annotated[Count, Field(le=10_000_000)]
+Measure: TypeAlias = Literal["rejections", "values", "distribution"]
+Where: TypeAlias = dict[str, Annotated[tuple[Any, ...], OneOrMany]]
+Entries: TypeAlias = dict[Text, dict[str, Any] | str]
+Schema = TypeVar("Schema")
+
+
+@dataclass(frozen=True)
+class Only:
+    process: Texts | None = None
+    correction: Texts | None = None
+    surrogate: Texts | None = None
+    statistic: Texts | None = None
+
+
+@dataclass(frozen=True)
+class CellRule:
+    """Changes to the cells whose labels match `where`."""
+
+    where: dict[str, Texts]
+    process: dict[str, Any] = field(default_factory=dict)
+    correction: dict[str, Any] = field(default_factory=dict)
+    surrogate: dict[str, Any] = field(default_factory=dict)
+    statistic: dict[str, Any] = field(default_factory=dict)
+    length: Length | None = None
+    replications: Count | None = None
+    resamples: Resamples | None = None
+    skip: bool = False
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    title: Text
+    where: Where = field(default_factory=dict)
+    rows: Texts = ("process",)
+    columns: Texts = ("statistic",)
+    marks: bool = True  # false for power, which has no nominal value to be graded against
+
+
+@dataclass(frozen=True)
+class FigureLayout:
+    name: Annotated[Text, Field(pattern=r"^[\w-]+$")]
+    title: Text
+    kind: Literal["curves", "samples", "transform", "distributions", "scatter"] = "curves"
+    where: Where = field(default_factory=dict)
+    x: Text | None = None
+    y: Text | None = None
+    lines: Texts = ("surrogate",)
+    panels: Texts = ()
+    log: Literal["x", "y", "xy"] | None = None
+    band: Literal["error", "spread"] = "error"
+    x_label: Text | None = None
+    y_label: Text | None = None
+    points: Count = 1000  # of each sample that is shown
+    correction: dict[str, Any] | None = None  # applied to the samples in place of the cells' own
+
+
+@dataclass(frozen=True)
+class Published:
+    """Which built-in experiment has the paper's own settings, and which printed tables it regenerates."""
+
+    experiment: str
+    tables: Texts
+    aliases: dict[str, str] = field(default_factory=dict)  # from our label to the printed one
+
+
+@dataclass(frozen=True)
+class DesignSettings:
+    """The keys that define cells. Any of them can be swept."""
+
+    processes: Entries
+    corrections: Entries
+    surrogates: Entries
+    statistics: Entries
+    cells: tuple[CellRule, ...]
+    vars: dict[str, Any]
+    only: Only
+    measure: Measure
+    length: Length
+    replications: Annotated[Count, Field(le=100_000_000)]
+    resamples: Resamples
+    alpha: Probability
+    alternative: Alternative | None
+    seed: Whole
+    curtail: bool
+    precision: Annotated[Positive, Field(lt=0.5)] | None
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """The keys that shape the report."""
+
+    name: Annotated[Text, Field(pattern=r"^\w[\w .+-]*$")]
+    title: Text | None
+    assumptions: Texts
+    marks: MarkScale
+    tables: tuple[TableLayout, ...]
+    figures: tuple[FigureLayout, ...]
+    published: Published | None
+
+
+@dataclass(frozen=True)
+class Execution:
+    """The keys that say where and how to compute. None of them changes a number."""
+
+    jobs: Annotated[Count, Field(le=4096)] | None
+    results_dir: Text
+    reports_dir: Text
+    shards: Count
+    shard: Whole | None
+    backend: Literal["local", "dask"]
+    scheduler: str | None
+    worker_timeout: Positive
+    plugins: Texts
+
+
+def keys_of(schema: Any) -> list[str]:
+    return [item.name for item in dataclasses.fields(schema)]
+
+
+def _reject_unknown_keys(annotation: Any, value: Any, path: str) -> None:
+    if not dataclasses.is_dataclass(annotation):
+        for inner in typing.get_args(annotation):
+            for item in value if isinstance(value, list) else [value]:
+                _reject_unknown_keys(inner, item, path)
+    elif isinstance(value, Mapping):
+        hints = typing.get_type_hints(annotation)
+        for key, item in value.items():
+            if key not in hints:
+                raise unknown("key", f"{path}{key}", [path + known for known in hints])
+            _reject_unknown_keys(hints[key], item, f"{path}{key}.")
+
+
+def read_settings(schema: type[Schema], config: Mapping[str, Any]) -> Schema:
+    """The part of a config that a schema describes, checked."""
+    own = {key: config[key] for key in keys_of(schema) if key in config}
+    _reject_unknown_keys(schema, own, "")
+    return typing.cast(Schema, checked(schema, own, ""))
