@@ -1,0 +1,29 @@
+# @package _global_
+title: Joint against channel-by-channel surrogates (after Schreiber and Schmitz 2000, 4.6)
+length: 256
+replications: 400
+resamples: 99
+quick: {replications: 12}
+
+vars:
+  coefficients: [[[0.5, 0], [0.9, 0.3]]]
+processes:
+  Gaussian: {part: vector_ar, coefficients: "${vars.coefficients}"}
+  skewed: {part: vector_ar, coefficients: "${vars.coefficients}", measure: exp_half}
+  coupled: {label: nonlinearly coupled, part: vector_ar, coefficients: "${vars.coefficients}", coupling: 0.2}
+surrogates:
+  FT_joint: {label: joint FT, part: ft}
+  FT_separate: {label: separate FT, part: ft, joint: false}
+  IAAFT_joint: {label: joint IAAFT, part: iaaft}
+  IAAFT_separate: {label: separate IAAFT, part: iaaft, joint: false}
+statistics:
+  coupling: {label: Nonlinear coupling, part: nonlinear_coupling}
+
+tables:
+  - {title: Level on linearly coupled channels, where: {process: [Gaussian, skewed]}, columns: [surrogate]}
+  - {title: Power, where: {process: nonlinearly coupled}, columns: [surrogate], marks: false}
+figures:
+  - {name: samples, kind: samples, points: 100, where: {surrogate: [joint IAAFT, separate IAAFT]}, title: "Both channels of each process, and surrogates"}
+
+assumptions:
+  - The paper has no such study. The first channel drives the second linearly, one step later. The skewed process is outside the null hypothesis of FT surrogates, and inside that of joint IAAFT.
