@@ -1,0 +1,49 @@
+"""Level and power of surrogate-data tests for nonlinearity.
+
+The names in `__all__` are the public interface. The subpackages are internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from simstudy._version import __version__
+from simstudy.errors import InputError, RunError, SurrogateWarning
+
+if TYPE_CHECKING:
+    from simstudy._api.series import evaluate, make_surrogates, simulate
+    from simstudy._api.studies import load, run
+    from simstudy._api.testing import SurrogateTestResult, surrogate_test
+    from simstudy.parts.registry import register
+
+__all__ = [
+    "InputError",
+    "RunError",
+    "SurrogateTestResult",
+    "SurrogateWarning",
+    "__version__",
+    "evaluate",
+    "load",
+    "make_surrogates",
+    "register",
+    "run",
+    "simulate",
+    "surrogate_test",
+]
+
+# Loaded on first use, so that `--help` and workers don't wait for libraries that they never call.
+_HOMES = {
+    **dict.fromkeys(("evaluate", "make_surrogates", "simulate"), "_api.series"),
+    **dict.fromkeys(("load", "run"), "_api.studies"),
+    **dict.fromkeys(("SurrogateTestResult", "surrogate_test"), "_api.testing"),
+    "register": "parts.registry",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'simstudy' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"simstudy.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

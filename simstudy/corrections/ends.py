@@ -21,7 +21,12 @@ def none(series: Array, rng: Rng) -> Corrected:
 
 @register("correction")
 def subsequence(
-    series: Array, rng: Rng, *, head: Count = 40, tail: Count = 40, on: Literal["series", "gaussianized"] = "series"
+    series: Array,
+    rng: Rng,
+    *,
+    head: Count = 40,
+    tail: Count = 40,
+    on: Literal["series", "gaussianized"] = "series",
 ) -> Corrected:
     """Keep x[i+1..j], for the i of the first `head` and the j of the last `tail` with the least |x[i] - x[j]|.
 
@@ -62,7 +67,9 @@ def end_match(
                 break
             length, shortest = len(series), 0  # no fast length is within the allowed loss
         jump, slip = mismatches(series, length)
-        mismatch = np.where(np.isfinite(jump), weight * np.nan_to_num(jump) + (1 - weight) * np.nan_to_num(slip), np.inf)
+        mismatch = np.where(
+            np.isfinite(jump), weight * np.nan_to_num(jump) + (1 - weight) * np.nan_to_num(slip), np.inf
+        )
         offset = int(mismatch.argmin())
         if mismatch[offset] < best[0]:
             best = (float(mismatch[offset]), length, offset, float(jump[offset]), float(slip[offset]))
@@ -74,7 +81,9 @@ def end_match(
         "is used. Raise max_loss, or use annealed surrogates."
     )
     cut, details = series[offset : offset + length], {"offset": offset, "length": length}
-    return Corrected(cut, cut, offset, details | {"jump": least_jump, "slip": least_slip}, (missed,) * (least >= tolerance))
+    return Corrected(
+        cut, cut, offset, details | {"jump": least_jump, "slip": least_slip}, (missed,) * (least >= tolerance)
+    )
 
 
 @register("correction", multichannel=True)

@@ -1,19 +1,16 @@
 """A test's real level on series like the one at hand, and a p-value that allows for it."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from simstudy.errors import InputError, UndefinedResult
 from simstudy.inference import pvalues
+from simstudy.inference.cores import Mapper
 from simstudy.inference.procedure import Answer, Procedure, Question, run_test
+from simstudy.inference.rates import wilson_interval
 from simstudy.inference.stand_ins import StandIns
 from simstudy.parts.types import Array, Rng
-
-# Calls a function on each item and gives the results in order, perhaps in parallel.
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
 @dataclass(frozen=True)
@@ -28,8 +25,19 @@ class Calibration:
     def simulations(self) -> int:
         return sum(self.counts)
 
+    @property
+    def level(self) -> float:
+        return self.rejections / self.simulations
 
-def _calibration(question: Question, answer: Answer, simulated: list[tuple[float, bool]]) -> Calibration | None:
+    @property
+    def interval(self) -> tuple[float, float]:
+        low, high = wilson_interval(self.rejections, self.simulations)
+        return float(low), float(high)
+
+
+def _calibration(
+    question: Question, answer: Answer, simulated: list[tuple[float, bool]]
+) -> Calibration | None:
     if answer.error or not simulated:
         return None
     scores, rejections = np.array(simulated).T
@@ -38,7 +46,12 @@ def _calibration(question: Question, answer: Answer, simulated: list[tuple[float
 
 
 def calibrate(
-    procedure: Procedure, series: Array, answers: list[Answer], simulations: int, rng: Rng, mapper: Mapper = map
+    procedure: Procedure,
+    series: Array,
+    answers: list[Answer],
+    simulations: int,
+    rng: Rng,
+    mapper: Mapper = map,
 ) -> list[Calibration | None]:
     """Run the same test on linear stand-ins for the series, and rank the data's z-scores among theirs.
 

@@ -120,8 +120,7 @@ def run_test(
 ) -> Outcome:
     """Correct the series, draw surrogates and answer each question. `on_batch` sees the surrogates go by."""
     corrected = correct(procedure.correction, series, correction_rng, times)
-    if times is not None:
-        times = times[corrected.offset : corrected.offset + len(corrected.tested)]
+    times = corrected.own_times(times)
     sampler = Sampler(procedure.surrogate, corrected, surrogate_rng, times) if procedure.surrogate else None
     tested = sampler.tested if sampler else corrected.tested
     inquiries = [_Inquiry(question, procedure, tested, times) for question in procedure.questions]

@@ -1,7 +1,6 @@
 """Series that satisfy the null hypothesis and resemble a given series."""
 
 import numpy as np
-import scipy
 
 from simstudy.parts.types import Array, Rng
 from simstudy.signals.autoregression import fit_burg

@@ -61,7 +61,9 @@ def _small_dft(z: list[Complex], sign: int) -> list[Complex]:
     if size % 2 == 0:
         even, odd = _small_dft(z[::2], sign), _small_dft(z[1::2], sign)
         for k in range(1, half):
-            odd[k] = odd[k].times_i(sign) if 4 * k == size else odd[k] * cmath.rect(1, sign * math.pi * k / half)
+            odd[k] = (
+                odd[k].times_i(sign) if 4 * k == size else odd[k] * cmath.rect(1, sign * math.pi * k / half)
+            )
         return [even[k] + odd[k] for k in range(half)] + [even[k] - odd[k] for k in range(half)]
     sums = [z[j] + z[-j] for j in range(1, half + 1)]
     gaps = [z[j] - z[-j] for j in range(1, half + 1)]

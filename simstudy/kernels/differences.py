@@ -9,7 +9,16 @@ import numpy as np
 from simstudy.kernels.butterflies import Complex, read, write
 from simstudy.kernels.fft import Plan, clear_rows, fast_length, irfft, plan_for, rfft
 from simstudy.kernels.jit import Array, doubles, kernel
-from simstudy.kernels.lanes import LANES, Memory, Value, Variable, fill_lanes, lane_buffer, lane_operation, loop
+from simstudy.kernels.lanes import (
+    LANES,
+    Memory,
+    Value,
+    Variable,
+    fill_lanes,
+    lane_buffer,
+    lane_operation,
+    loop,
+)
 
 # Differences with less than this share of the series' sum of squares are rounding noise.
 _VANISHING = 1e-13
@@ -43,7 +52,10 @@ def _best_lag(both: Memory, size: Value, centred: Memory, n: Value, max_lag: Val
     squares = Variable(centred[0] * 0.0)
     for t in loop(0, n):
         squares.value += centred[t] * centred[t] * 2.0
-    floor, scale = squares.value * _VANISHING, centred[0].constant(1.0) / size.converted("sitofp", both.element)
+    floor, scale = (
+        squares.value * _VANISHING,
+        centred[0].constant(1.0) / size.converted("sitofp", both.element),
+    )
     cubes, best = Variable(floor * 0.0), Variable(floor.constant([-np.inf] * LANES))
     for lag in loop(1, max_lag + 1):
         first, last = centred[lag - 1], centred[n - lag]
@@ -76,11 +88,15 @@ def max_difference_skewness(batch: Array, max_lag: int) -> Array:
     """The maximum over lags of sum(d^3) / sum(d^2)^1.5, d = x[t - lag] - x[t]. NaN if some d is all 0."""
     count, n = batch.shape
     plan, out = plan_for(fast_length(n + max_lag)), np.empty(count + LANES)
-    _max_skewness(plan, doubles(batch), max_lag, lane_buffer(plan.rows), lane_buffer(plan.rows), lane_buffer(n), out)
+    _max_skewness(
+        plan, doubles(batch), max_lag, lane_buffer(plan.rows), lane_buffer(plan.rows), lane_buffer(n), out
+    )
     return np.where(np.isfinite(out[:count]), out[:count], np.nan)
 
 
 def plain_max_difference_skewness(batch: Array, max_lag: int) -> Array:
     steps = (batch[:, :-lag] - batch[:, lag:] for lag in range(1, max_lag + 1))
     with np.errstate(invalid="ignore"):
-        return np.asarray(np.max([(d * d * d).sum(axis=1) / (d * d).sum(axis=1) ** 1.5 for d in steps], axis=0))
+        return np.asarray(
+            np.max([(d * d * d).sum(axis=1) / (d * d).sum(axis=1) ** 1.5 for d in steps], axis=0)
+        )

@@ -7,7 +7,17 @@ import numpy as np
 from simstudy.kernels.butterflies import Complex, read, write
 from simstudy.kernels.fft import Plan, irfft, plan_for, rfft
 from simstudy.kernels.jit import Array, doubles, inner, kernel
-from simstudy.kernels.lanes import DOUBLE, LANES, SINGLE, Memory, Value, Variable, lane_buffer, lane_operation, loop
+from simstudy.kernels.lanes import (
+    DOUBLE,
+    LANES,
+    SINGLE,
+    Memory,
+    Value,
+    Variable,
+    lane_buffer,
+    lane_operation,
+    loop,
+)
 from simstudy.kernels.sorting import argsort_lanes, key_buffer, plain_arrange, time_of
 
 # A power below this, in a series of unit variance, is rounding noise. It has no phase, so 0 is used.
@@ -40,7 +50,10 @@ def _impose_amplitudes(work: Memory, amplitudes: Memory, count: Value) -> None:
         miss = power.constant(1.0) - power * guess * guess
         gain = amplitudes[slot] * (guess + guess * miss * (0.5 + 0.375 * miss))
         silent = power < NO_POWER
-        real, imag = silent.choose(amplitudes[slot], z.real * gain), silent.choose(power.constant(0.0), z.imag * gain)
+        real, imag = (
+            silent.choose(amplitudes[slot], z.real * gain),
+            silent.choose(power.constant(0.0), z.imag * gain),
+        )
         write(work, slot, Complex(real, imag))
 
 
@@ -119,11 +132,15 @@ def refine(values: Array, amplitudes: Array, starts: Array, cap: int, keep_filte
     work, orders = lane_buffer(plan.rows), lane_buffer(n, np.uint32)
     orders[:] = np.arange(n)[:, None]
     lanes = _Lanes(work, lane_buffer(n // 2 + 1), key_buffer(n), orders, np.full(LANES, -1))
-    _refine(plan, doubles(values), doubles(amplitudes / n), np.require(starts, np.int32, "CW"), cap, lanes, out)
+    _refine(
+        plan, doubles(values), doubles(amplitudes / n), np.require(starts, np.int32, "CW"), cap, lanes, out
+    )
     return out
 
 
-def plain_refine(values: Array, amplitudes: Array, starts: Array, cap: int, keep_filtered: bool = False) -> Refined:
+def plain_refine(
+    values: Array, amplitudes: Array, starts: Array, cap: int, keep_filtered: bool = False
+) -> Refined:
     count, n = starts.shape
     out = _empty_result(count, n, keep_filtered)
     for row, order in enumerate(starts):

@@ -12,7 +12,14 @@ from simstudy.kernels.lanes import LANES, Memory, Value, Variable, lane_buffer, 
 
 @lane_operation
 def _scan(
-    table: Memory, width: Value, end: Value, point: Value, start: Value, stop: Value, radius: Value, sums: Memory
+    table: Memory,
+    width: Value,
+    end: Value,
+    point: Value,
+    start: Value,
+    stop: Value,
+    radius: Value,
+    sums: Memory,
 ) -> None:
     """Add up a window's neighbours and their targets. `table` has a row per coordinate, then the targets."""
     count, total = Variable(sums[0]), Variable(sums[1])

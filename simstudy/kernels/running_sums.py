@@ -73,7 +73,11 @@ def move_value(terms: Terms, all_sums: Array, x: Array, t: int, value: float) ->
     n, change, layout = len(x), value - x[t], terms.layout
     for term in range(len(layout) - 1):
         rule, start, stop = layout[term, 0], layout[term, 2], layout[term + 1, 2]
-        sums, factors, integers = all_sums[start:stop], terms.factors[start:stop], terms.integers[layout[term, 4] :]
+        sums, factors, integers = (
+            all_sums[start:stop],
+            terms.factors[start:stop],
+            terms.integers[layout[term, 4] :],
+        )
         if rule <= PERIODIC:
             _add(sums, factors, change, x[t + 1 :])
             _add_reversed(sums, factors, change, x[:t])

@@ -71,7 +71,9 @@ def _odd_even_merge(items: list[int]) -> list[tuple[int, int]]:
 
 def _odd_even_sort(items: list[int]) -> list[tuple[int, int]]:
     half = len(items) // 2
-    return _odd_even_sort(items[:half]) + _odd_even_sort(items[half:]) + _odd_even_merge(items) if half else []
+    return (
+        _odd_even_sort(items[:half]) + _odd_even_sort(items[half:]) + _odd_even_merge(items) if half else []
+    )
 
 
 @lane_operation
@@ -93,7 +95,9 @@ def _merge_pass(layers: int, mirrored: bool) -> Callable[..., Any]:
         for block in loop(0, n, span):
             for k in loop(0, stride):
                 upper = stride - 1 - k if mirrored else k
-                _exchange(keys, [block + (k if j < half else upper) + j * stride for j in range(count)], pairs)
+                _exchange(
+                    keys, [block + (k if j < half else upper) + j * stride for j in range(count)], pairs
+                )
 
     return lane_operation(merge)
 

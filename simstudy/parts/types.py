@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
+MAX_LENGTH = 10_000_000
+
 
 def _no_truth_value(value: object) -> object:
     if isinstance(value, bool):
@@ -32,6 +34,8 @@ Fraction: TypeAlias = Annotated[Real, Field(ge=0, le=1)]
 Probability: TypeAlias = Annotated[Real, Field(gt=0, lt=1)]
 Whole: TypeAlias = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_no_truth_value)]
 Count: TypeAlias = Annotated[int, Field(ge=1, lt=2**31), BeforeValidator(_no_truth_value)]
+Length: TypeAlias = Annotated[int, Field(ge=4, le=MAX_LENGTH)]
+Resamples: TypeAlias = Annotated[int, Field(ge=1, le=10_000_000), BeforeValidator(_no_truth_value)]
 Reals: TypeAlias = Annotated[tuple[Real, ...], OneOrMany]
 
 
@@ -44,3 +48,7 @@ class Corrected:
     offset: int = 0
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+
+    def own_times(self, times: Array | None) -> Array | None:
+        """Of the uncorrected series' times, those that are left."""
+        return None if times is None else times[self.offset : self.offset + len(self.tested)]

@@ -55,7 +55,9 @@ class Autoregression:
         """Maps the first innovations to those that start a filter at rest in the stationary law."""
         order = len(self.reflections)
         rows, spread = np.zeros((order, order)), self.deviation
-        for t, (predictor, reflection) in enumerate(zip(_predictors(self.reflections), self.reflections, strict=False)):
+        for t, (predictor, reflection) in enumerate(
+            zip(_predictors(self.reflections), self.reflections, strict=False)
+        ):
             rows[t] = predictor[::-1] @ rows[:t]
             rows[t, t] = spread
             spread *= math.sqrt(1 - reflection**2)

@@ -129,7 +129,9 @@ class _Cooler:
         search, reach = self.search, float(self.search.reach)
         while not self.finished and temperature > 1e-300:
             progress = self.stage(temperature)
-            if progress.accepted < self.schedule.min_successes and (search.state.adjacent or reach < 2 or progress.idle):
+            if progress.accepted < self.schedule.min_successes and (
+                search.state.adjacent or reach < 2 or progress.idle
+            ):
                 return
             share = (progress.accepted + progress.idle) / max(progress.tried, 1)
             reach = np.clip(reach * np.clip(share / _ACCEPTED_SHARE, 0.5, 2), 1, len(search.state.places))

@@ -21,7 +21,9 @@ def smoothed_periodogram(series: Array, half_width: int) -> Array:
 
 def averaged_periodogram(series: Array, segment: int) -> Array:
     """Welch's estimate from half-overlapping Hann windows, scaled to the periodogram's total."""
-    frequencies, power = scipy.signal.welch(series - series.mean(), nperseg=segment, detrend=False, return_onesided=False)
+    frequencies, power = scipy.signal.welch(
+        series - series.mean(), nperseg=segment, detrend=False, return_onesided=False
+    )
     half = segment // 2 + 1
     spectrum = np.interp(np.fft.rfftfreq(len(series)), np.abs(frequencies[:half]), power[:half])
     spectrum[0] = 0

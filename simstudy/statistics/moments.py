@@ -69,7 +69,9 @@ def nonlinear_coupling(batch: Array, *, source: Count = 1, target: Count = 2, la
     """
     channels, n = batch.shape[2] if batch.ndim > 2 else 1, batch.shape[1]
     if channels < max(source, target):
-        raise InputError(f"nonlinear_coupling needs {max(source, target)} channels, but the series has {channels}.")
+        raise InputError(
+            f"nonlinear_coupling needs {max(source, target)} channels, but the series has {channels}."
+        )
     require_length(n, lag + 2, f"nonlinear_coupling at lag {lag}")
     by_channel = batch.reshape(len(batch), n, channels)
     u, v = _scores(by_channel[:, :, source - 1].copy()), _scores(by_channel[:, :, target - 1].copy())

@@ -15,6 +15,7 @@ import joblib
 from joblib.parallel import LokyBackend, ParallelBackendBase
 
 from simstudy.errors import InputError, RunError
+from simstudy.inference.cores import usable_cores
 from simstudy.study.settings import Execution
 from simstudy.study.trials import Task, Trial, run_task
 
@@ -23,11 +24,6 @@ _CONNECT_SECONDS = 15
 
 class WorkerDied(Exception):
     """A worker process ended while it had work."""
-
-
-def usable_cores() -> int:
-    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    return min(int(joblib.cpu_count()), int(granted)) if granted.isdigit() else int(joblib.cpu_count())
 
 
 def follow_parent(parent: int) -> None:
@@ -95,11 +91,17 @@ def _dask(execution: Execution, jobs: int) -> Iterator[ParallelBackendBase]:
     try:
         from distributed import Client, LocalCluster
     except ImportError:
-        raise InputError("backend=dask needs the cluster extra: pip install '.[cluster]' in a clone.") from None
+        raise InputError(
+            "backend=dask needs the cluster extra: pip install '.[cluster]' in a clone."
+        ) from None
     with contextlib.ExitStack() as stack:
         address = execution.scheduler or stack.enter_context(
             LocalCluster(
-                n_workers=jobs, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=logging.CRITICAL
+                n_workers=jobs,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                silence_logs=logging.CRITICAL,
             )
         )
         try:
@@ -128,14 +130,18 @@ def worker_pool(execution: Execution) -> Iterator[Pool]:
             options = {"initializer": follow_parent, "initargs": (os.getpid(),), "max_nbytes": None}
 
         def run(tasks: Iterable[tuple[int, Task]]) -> Results:
-            parallel = joblib.Parallel(jobs, backend=backend, return_as="generator_unordered", batch_size=1, **options)
+            parallel = joblib.Parallel(
+                jobs, backend=backend, return_as="generator_unordered", batch_size=1, **options
+            )
             try:
                 results = parallel(joblib.delayed(run_task)(number, task) for number, task in tasks)
                 try:
                     for result in results:  # noqa: UP028 - `yield from` would close it outside the filter below
                         yield result
                 finally:
-                    with warnings.catch_warnings(action="ignore"):  # about the tasks that an early end cancels
+                    with warnings.catch_warnings(
+                        action="ignore"
+                    ):  # about the tasks that an early end cancels
                         results.close()
             except BrokenExecutor:
                 raise WorkerDied from None

@@ -36,7 +36,10 @@ class Curve(NamedTuple):
 
 
 def as_frame(curves: Sequence[Curve]) -> Any:
-    compact = [curve._replace(x=np.asarray(curve.x, np.float32), y=np.asarray(curve.y, np.float32)) for curve in curves]
+    compact = [
+        curve._replace(x=np.asarray(curve.x, np.float32), y=np.asarray(curve.y, np.float32))
+        for curve in curves
+    ]
     return pd.DataFrame(compact, columns=Curve._fields)
 
 
@@ -44,7 +47,9 @@ def caption(row: Any, dimensions: Sequence[str]) -> str:
     """Names a row by its labels and swept values."""
     shown = [(name, row[name]) for name in dimensions if not pd.isna(row[name])]
     return ", ".join(
-        str(value) if name in ("process", "correction", "surrogate", "statistic") else f"{name} = {number_text(value)}"
+        str(value)
+        if name in ("process", "correction", "surrogate", "statistic")
+        else f"{name} = {number_text(value)}"
         for name, value in shown
     )
 
@@ -68,7 +73,9 @@ def _sample(source: Source, layout: FigureLayout) -> Iterator[tuple[str, Array]]
 
 def _samples(layout: FigureLayout, rows: Any, manifest: Manifest) -> Iterator[Curve]:
     """A row of panels for each series: the series, then one surrogate from each method."""
-    rows = rows.assign(series=[json.dumps([json.loads(p)[k] for k in ("process", "correction")]) for p in rows["parameters"]])
+    rows = rows.assign(
+        series=[json.dumps([json.loads(p)[k] for k in ("process", "correction")]) for p in rows["parameters"]]
+    )
     groups = list(rows.groupby(["process", "correction", "series", "length"], sort=False))[:_MOST_SAMPLE_ROWS]
     firsts = pd.concat([group.head(1) for _, group in groups])
     down = ["process", *varying(firsts, ["correction", *manifest.swept])]
@@ -81,8 +88,17 @@ def _samples(layout: FigureLayout, rows: Any, manifest: Manifest) -> Iterator[Cu
             for role, series in _sample(source, layout):
                 if role == "surrogate" or index == 0:
                     column = caption(row, across) if role == "surrogate" else "series"
-                    for channel, values in enumerate(series[: layout.points].reshape(min(len(series), layout.points), -1).T):
-                        yield Curve(layout.name, caption(row, down), column, f"channel {channel + 1}", np.arange(len(values)), values)
+                    for channel, values in enumerate(
+                        series[: layout.points].reshape(min(len(series), layout.points), -1).T
+                    ):
+                        yield Curve(
+                            layout.name,
+                            caption(row, down),
+                            column,
+                            f"channel {channel + 1}",
+                            np.arange(len(values)),
+                            values,
+                        )
 
 
 def _transforms(layout: FigureLayout, rows: Any) -> Iterator[Curve]:
@@ -94,7 +110,9 @@ def _transforms(layout: FigureLayout, rows: Any) -> Iterator[Curve]:
         yield Curve(layout.name, row["process"], "", "estimated", scores, np.sort(series))
         pooled = [series_of(source, 1 + index) for index in range(max(1, _POOLED_VALUES // source.length))]
         grid = np.linspace(scores[0], scores[-1], 101)
-        yield Curve(layout.name, row["process"], "", "true", grid, np.quantile(pooled, scipy.special.ndtr(grid)))
+        yield Curve(
+            layout.name, row["process"], "", "true", grid, np.quantile(pooled, scipy.special.ndtr(grid))
+        )
 
 
 def illustrations(manifest: Manifest) -> Iterator[Curve]:
@@ -114,17 +132,29 @@ def _trials_of(store: Store, rows: Any, columns: Sequence[str]) -> Any:
         for _, table in store.scan(["cell_id", "replication", *columns])
     ]
     trials = pd.concat(tables) if tables else pd.DataFrame(columns=["cell_id", "replication", *columns])
-    trials = trials.dropna().drop_duplicates(["cell_id", "replication"]).merge(rows[["cell_id", "planned"]].drop_duplicates("cell_id"))
+    trials = (
+        trials.dropna()
+        .drop_duplicates(["cell_id", "replication"])
+        .merge(rows[["cell_id", "planned"]].drop_duplicates("cell_id"))
+    )
     return trials[trials["replication"] < trials["planned"]].sort_values("replication")
 
 
 def _distributions(layout: FigureLayout, rows: Any, manifest: Manifest, store: Store) -> Iterator[Curve]:
     trials = _trials_of(store, rows, ["observed", "null_values", "process_values"])
     for row in rows.to_dict("records"):
-        own, panel = trials[trials["cell_id"] == row["cell_id"]].head(10), caption(row, varying(rows, manifest.dimensions))
-        samples = [*(("surrogates", values) for values in own["null_values"]), *(("process", v) for v in own["process_values"][:1])]
+        own, panel = (
+            trials[trials["cell_id"] == row["cell_id"]].head(10),
+            caption(row, varying(rows, manifest.dimensions)),
+        )
+        samples = [
+            *(("surrogates", values) for values in own["null_values"]),
+            *(("process", v) for v in own["process_values"][:1]),
+        ]
         for line, values in samples:
-            yield Curve(layout.name, panel, "", line, np.sort(values), np.arange(1, len(values) + 1) / len(values))
+            yield Curve(
+                layout.name, panel, "", line, np.sort(values), np.arange(1, len(values) + 1) / len(values)
+            )
         yield Curve(layout.name, panel, "", "observed", own["observed"].to_numpy(), np.zeros(len(own)))
 
 
@@ -138,7 +168,9 @@ def _scatter(layout: FigureLayout, rows: Any, manifest: Manifest, store: Store) 
         both = both.pivot(index="replication", columns="statistic", values="observed").dropna()
         if layout.x in both and layout.y in both:
             first, lines = group.iloc[0], [name for name in varying(rows, others) if name not in panels]
-            yield Curve(layout.name, caption(first, panels), "", caption(first, lines), both[layout.x], both[layout.y])
+            yield Curve(
+                layout.name, caption(first, panels), "", caption(first, lines), both[layout.x], both[layout.y]
+            )
 
 
 def _level_curves(summary: Any, ledger: Ledger) -> Iterator[Curve]:
@@ -157,4 +189,6 @@ def trial_curves(manifest: Manifest, summary: Any, ledger: Ledger, store: Store)
     for layout in manifest.presentation.figures:
         rows = select(manifest.cells, layout.where)
         if len(rows) and layout.kind in ("distributions", "scatter"):
-            yield from (_scatter if layout.kind == "scatter" else _distributions)(layout, rows, manifest, store)
+            yield from (_scatter if layout.kind == "scatter" else _distributions)(
+                layout, rows, manifest, store
+            )

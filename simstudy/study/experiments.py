@@ -28,7 +28,9 @@ class _StrictLoader(yaml.SafeLoader):
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode) and key.tag != "tag:yaml.org,2002:merge":
                 if key.value in seen:
-                    raise yaml.MarkedYAMLError(problem=f"the key {key.value!r} is repeated", problem_mark=key.start_mark)
+                    raise yaml.MarkedYAMLError(
+                        problem=f"the key {key.value!r} is repeated", problem_mark=key.start_mark
+                    )
                 seen.add(key.value)
                 key.tag = "tag:yaml.org,2002:str"  # a label such as 1 or no is text
         return super().construct_mapping(node, deep)
@@ -54,7 +56,9 @@ def read_experiment(path: Path) -> dict[str, Any]:
         place = f", line {mark.line + 1}" if mark else ""
         raise InputError(f"{path}{place} is not valid YAML: {getattr(error, 'problem', error)}.") from None
     if guessed:
-        raise InputError(f"{path} is in an unknown code page, so its labels could be misread. Save it as UTF-8.")
+        raise InputError(
+            f"{path} is in an unknown code page, so its labels could be misread. Save it as UTF-8."
+        )
     if len(documents) != 1 or not isinstance(documents[0], dict):
         raise InputError(f"{path} must hold one mapping of config keys.")
     if not re.search(r"^\s*#\s*@package\s+_global_\s*(#.*)?$", text, re.MULTILINE):
@@ -64,7 +68,9 @@ def read_experiment(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} has a _target_ key, which could run any code. Name parts with 'part'.")
     plugins = content.get("plugins") or []
     content["plugins"] = [
-        str(path.parent / plugin) if str(plugin).endswith(".py") and (path.parent / plugin).is_file() else plugin
+        str(path.parent / plugin)
+        if str(plugin).endswith(".py") and (path.parent / plugin).is_file()
+        else plugin
         for plugin in (plugins if isinstance(plugins, list) else [plugins])
     ]
     return content
@@ -83,7 +89,8 @@ def locate_experiment(choice: str, config_dirs: Sequence[str]) -> tuple[str, Pat
         found = [
             path
             for path in own
-            if path.stem == name and not (name in built_in and path.read_bytes() == built_in[name].read_bytes())
+            if path.stem == name
+            and not (name in built_in and path.read_bytes() == built_in[name].read_bytes())
         ]
         if not found and name not in built_in:
             if choice.lower().endswith(_SUFFIXES):

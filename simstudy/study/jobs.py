@@ -68,9 +68,13 @@ def report_folder(manifest: Manifest, reports_dir: str | None = None) -> Path:
 
 def _check_execution(execution: Execution) -> None:
     if execution.shard is None and execution.shards > 1:
-        raise InputError(f"shards={execution.shards} needs shard=I, from 0 to {execution.shards - 1}, to say which to run.")
+        raise InputError(
+            f"shards={execution.shards} needs shard=I, from 0 to {execution.shards - 1}, to say which to run."
+        )
     if (execution.shard or 0) >= execution.shards:
-        raise InputError(f"shard={execution.shard} is out of range: with shards={execution.shards} it counts from 0 to {execution.shards - 1}.")
+        raise InputError(
+            f"shard={execution.shard} is out of range: with shards={execution.shards} it counts from 0 to {execution.shards - 1}."
+        )
     if execution.scheduler and execution.backend != "dask":
         raise InputError("scheduler is the address of a Dask scheduler, so it needs backend=dask.")
 
@@ -78,19 +82,31 @@ def _check_execution(execution: Execution) -> None:
 def _check_layouts(manifest: Manifest, composed: Composed) -> None:
     settings = composed.points[0][1]
     labels = {
-        kind: [str(entry.get("label", key) if isinstance(entry, dict) else key) for key, entry in getattr(settings, section).items()]
+        kind: [
+            str(entry.get("label", key) if isinstance(entry, dict) else key)
+            for key, entry in getattr(settings, section).items()
+        ]
         for kind, section in SECTIONS.items()
     }
-    columns = list(dict.fromkeys([*manifest.dimensions, "length", "resamples", "alpha", "alternative", "seed"]))
+    columns = list(
+        dict.fromkeys([*manifest.dimensions, "length", "resamples", "alpha", "alternative", "seed"])
+    )
     layouts: list[Any] = [*manifest.presentation.tables, *manifest.presentation.figures]
     for layout in layouts:
-        named = [name for key in ("where", "rows", "columns", "lines", "panels") for name in getattr(layout, key, ())]
+        named = [
+            name
+            for key in ("where", "rows", "columns", "lines", "panels")
+            for name in getattr(layout, key, ())
+        ]
         kind = getattr(layout, "kind", None)
         for name in [*named, *([layout.x] if kind == "curves" else [])]:
             if name not in columns:
                 raise unknown(f"column in {layout.title!r}", name, columns)
         wanted = [(key, value) for key, values in layout.where.items() if key in SECTIONS for value in values]
-        for key, value in [*wanted, *([("statistic", layout.x), ("statistic", layout.y)] if kind == "scatter" else [])]:
+        for key, value in [
+            *wanted,
+            *([("statistic", layout.x), ("statistic", layout.y)] if kind == "scatter" else []),
+        ]:
             if value not in (labels[key] or ["none"]):
                 raise unknown(f"{key} label in {layout.title!r}", value, labels[key])
 
@@ -98,15 +114,23 @@ def _check_layouts(manifest: Manifest, composed: Composed) -> None:
 def _job(composed: Composed, swept: Mapping[str, Any]) -> Job:
     _check_execution(composed.execution)
     load_plugins(composed.execution.plugins)
-    columns = {column_name(key): value for key, value in swept.items() if key not in (*keys_of(Execution), "experiment", "name")}
+    columns = {
+        column_name(key): value
+        for key, value in swept.items()
+        if key not in (*keys_of(Execution), "experiment", "name")
+    }
     cells = [replace(planned, swept=planned.swept | columns) for planned in plan_cells(composed)]
     return Job(composed.presentation.name, cells, composed.execution)
 
 
 def _command(overrides: Sequence[str], config_dirs: Sequence[str], multirun: bool) -> str:
     """The command for the whole run. One shard's command becomes that of all shards together."""
-    one_shard = any(text.lstrip("+").startswith("shard=") and not expand_sweeps([text])[0][1] for text in overrides)
-    kept = [text for text in overrides if not (one_shard and text.lstrip("+").startswith(("shard=", "shards=")))]
+    one_shard = any(
+        text.lstrip("+").startswith("shard=") and not expand_sweeps([text])[0][1] for text in overrides
+    )
+    kept = [
+        text for text in overrides if not (one_shard and text.lstrip("+").startswith(("shard=", "shards=")))
+    ]
     flags = [word for folder in config_dirs for word in ("--config-dir", folder)]
     return shlex.join(["simstudy", *["-m"] * multirun, *flags, *kept])
 
@@ -121,7 +145,9 @@ def plan_study(overrides: Sequence[str], config_dirs: Sequence[str] = (), multir
     manifests, command = {}, _command(overrides, config_dirs, multirun)
     for folder, composed in firsts.items():
         cells = [planned for job in jobs if job.folder == folder for planned in job.cells]
-        provenance = Provenance(command, composed.config, composed.execution.plugins, composed.execution.reports_dir)
+        provenance = Provenance(
+            command, composed.config, composed.execution.plugins, composed.execution.reports_dir
+        )
         manifests[folder] = make_manifest(cells, composed.presentation, provenance)
         _check_layouts(manifests[folder], composed)
         preflight(cells)

@@ -40,8 +40,13 @@ class Schedule:
         return {cell_id: mask & (dealt % self._shards == self._shard) for cell_id, mask in masks.items()}
 
     def lacking(self, to_ceiling: bool = False) -> dict[Source, dict[str, Array]]:
-        found = {source: self._lacking(turn, group, to_ceiling) for turn, (source, group) in enumerate(self.groups.items())}
-        return {source: masks for source, masks in found.items() if any(mask.any() for mask in masks.values())}
+        found = {
+            source: self._lacking(turn, group, to_ceiling)
+            for turn, (source, group) in enumerate(self.groups.items())
+        }
+        return {
+            source: masks for source, masks in found.items() if any(mask.any() for mask in masks.values())
+        }
 
     def trials_left(self) -> int:
         """At most; a target precision may end cells sooner."""
@@ -67,7 +72,10 @@ class Schedule:
             source, queue = sources[index], queues[index]
             stop = start + min(self._sizes.get(source, 1), max(10, len(queue) // 10))
             wanted = [
-                (replication, tuple(cell_id for cell_id, mask in lacking[source].items() if mask[replication]))
+                (
+                    replication,
+                    tuple(cell_id for cell_id, mask in lacking[source].items() if mask[replication]),
+                )
                 for replication in queue[start:stop].tolist()
             ]
             yield self.number(Task(source, {p.cell.id: p.cell.question for p in self.groups[source]}, wanted))

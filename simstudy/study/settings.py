@@ -10,12 +10,25 @@ from pydantic import BeforeValidator, Field
 
 from simstudy.errors import unknown
 from simstudy.inference.rates import MarkScale
-from simstudy.parts.types import Alternative, Count, OneOrMany, Positive, Probability, Whole
+from simstudy.parts.types import (
+    Alternative,
+    Count,
+    Length,
+    OneOrMany,
+    Positive,
+    Probability,
+    Resamples,
+    Whole,
+)
 from simstudy.parts.validation import checked
 
-MAX_LENGTH = 10_000_000
 # Each dimension of a design, and the config key that holds its labelled parts.
-SECTIONS = {"process": "processes", "correction": "corrections", "surrogate": "surrogates", "statistic": "statistics"}
+SECTIONS = {
+    "process": "processes",
+    "correction": "corrections",
+    "surrogate": "surrogates",
+    "statistic": "statistics",
+}
 
 
 def _as_text(value: object) -> object:
@@ -24,8 +37,6 @@ def _as_text(value: object) -> object:
 
 Text: TypeAlias = Annotated[str, BeforeValidator(_as_text)]
 Texts: TypeAlias = Annotated[tuple[Text, ...], OneOrMany]
-Length: TypeAlias = Annotated[Count, Field(ge=4, le=MAX_LENGTH)]
-Resamples: TypeAlias = Annotated[Count, Field(le=10_000_000)]
 Measure: TypeAlias = Literal["rejections", "values", "distribution"]
 Where: TypeAlias = dict[str, Annotated[tuple[Any, ...], OneOrMany]]
 Entries: TypeAlias = dict[Text, dict[str, Any] | str]

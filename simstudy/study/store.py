@@ -23,8 +23,16 @@ FORMAT_VERSION = 1
 _METADATA_KEY = b"simstudy"
 
 CELL_SCHEMA = pa.schema(
-    [(name, pa.string()) for name in ("cell_id", "experiment", "process", "correction", "surrogate", "statistic")]
-    + [("length", pa.int64()), ("resamples", pa.int64()), ("alpha", pa.float64()), ("alternative", pa.string())]
+    [
+        (name, pa.string())
+        for name in ("cell_id", "experiment", "process", "correction", "surrogate", "statistic")
+    ]
+    + [
+        ("length", pa.int64()),
+        ("resamples", pa.int64()),
+        ("alpha", pa.float64()),
+        ("alternative", pa.string()),
+    ]
     + [("seed", pa.int64()), ("parameters", pa.string())]
 )
 OUTCOME_SCHEMA = pa.schema(
@@ -42,7 +50,12 @@ TRIAL_SCHEMA = pa.schema([*CELL_SCHEMA, *OUTCOME_SCHEMA])
 def package_versions() -> dict[str, str]:
     names = ("numpy", "scipy", "numba", "pandas", "pyarrow", "joblib", "hydra-core")
     found = {name: importlib.metadata.version(name) for name in names}
-    return {"simstudy": __version__, "python": platform.python_version(), **found, "machine": platform.machine()}
+    return {
+        "simstudy": __version__,
+        "python": platform.python_version(),
+        **found,
+        "machine": platform.machine(),
+    }
 
 
 def require_writable(folder: Path) -> None:
@@ -108,7 +121,9 @@ class Store:
             except FileNotFoundError:
                 return
             fate = f"It is now in {shelf}"
-        warnings.warn(f"{path} is damaged or foreign. {fate}, and any trials in it count as missing.", stacklevel=1)
+        warnings.warn(
+            f"{path} is damaged or foreign. {fate}, and any trials in it count as missing.", stacklevel=1
+        )
 
     def _files(self) -> list[Path]:
         found = self.trials_folder.iterdir() if self.trials_folder.is_dir() else ()
@@ -131,7 +146,9 @@ class Store:
                     raise pa.ArrowInvalid("its columns are not those of trials")
                 texts = [field.name for field in TRIAL_SCHEMA if field.type == pa.string()]
                 with pq.ParquetFile(path, read_dictionary=texts, page_checksum_verification=True) as file:
-                    groups = (file.read_row_group(group, use_threads=False) for group in range(file.num_row_groups))
+                    groups = (
+                        file.read_row_group(group, use_threads=False) for group in range(file.num_row_groups)
+                    )
                     tables = [table.select(columns or TRIAL_SCHEMA.names) for table in groups]
             except (pa.ArrowException, OSError, UnicodeError) as error:
                 self._reject(path, error)
@@ -147,7 +164,10 @@ class Store:
             self._write(target, memoryview(content))
 
     def write_table(self, name: str, frame: Any, metadata: Mapping[str, Any] | None = None) -> None:
-        self._write(self.folder / f"{name}.parquet", _serialized(pa.Table.from_pandas(frame, preserve_index=False), metadata or {}))
+        self._write(
+            self.folder / f"{name}.parquet",
+            _serialized(pa.Table.from_pandas(frame, preserve_index=False), metadata or {}),
+        )
 
     def read_table(self, name: str) -> tuple[Any, dict[str, Any]]:
         path = self.folder / f"{name}.parquet"
@@ -157,7 +177,9 @@ class Store:
             table = pq.read_table(pa.BufferReader(path.read_bytes()), page_checksum_verification=True)
             metadata = _own_metadata(table.schema, path)
         except (pa.ArrowException, OSError) as error:
-            raise InputError(f"Can't read {path} ({error}). Run the study again to rebuild it from the trials.") from None
+            raise InputError(
+                f"Can't read {path} ({error}). Run the study again to rebuild it from the trials."
+            ) from None
         return table.to_pandas(), metadata
 
     def has_table(self, name: str) -> bool:

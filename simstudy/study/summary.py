@@ -27,7 +27,13 @@ def read_ledger(manifest: Manifest, store: Store) -> Ledger:
 def _rate(rejections: int, trials: int, alpha: float, marks: MarkScale) -> dict[str, Any]:
     rate, (low, high) = rejections / trials, wilson_interval(rejections, trials)
     mcse = math.sqrt(rate * (1 - rate) / trials)
-    return {"rate": rate, "mcse": mcse, "ci_low": float(low), "ci_high": float(high), "mark": marks.mark(rate, alpha)}
+    return {
+        "rate": rate,
+        "mcse": mcse,
+        "ci_low": float(low),
+        "ci_high": float(high),
+        "mark": marks.mark(rate, alpha),
+    }
 
 
 def _mean(cell: Mapping[str, Any], numbers: Mapping[str, Array]) -> dict[str, Any]:
@@ -45,7 +51,10 @@ def _mean(cell: Mapping[str, Any], numbers: Mapping[str, Array]) -> dict[str, An
 
 def _verdict(distances: Array, resamples: int) -> dict[str, Any]:
     distance, critical = float(np.median(distances)), _KOLMOGOROV_AT_ONE_PERCENT * math.sqrt(2 / resamples)
-    return {"value": distance, "mark": "correct" if distance <= critical else "ambiguous" if distance <= 2 * critical else "wrong"}
+    return {
+        "value": distance,
+        "mark": "correct" if distance <= critical else "ambiguous" if distance <= 2 * critical else "wrong",
+    }
 
 
 def _summarize_cell(cell: Mapping[str, Any], ledger: Ledger, marks: MarkScale) -> dict[str, Any]:
@@ -59,7 +68,9 @@ def _summarize_cell(cell: Mapping[str, Any], ledger: Ledger, marks: MarkScale) -
     if valid and cell["measure"] == "rejections":
         row |= _rate(counts[REJECTED], valid, cell["alpha"], marks)
     elif valid and cell["measure"] == "values":
-        row |= _mean(cell, {name: ledger.numbers(name, cell_id, goal) for name in ("observed", "null_mean", "null_sd")})
+        row |= _mean(
+            cell, {name: ledger.numbers(name, cell_id, goal) for name in ("observed", "null_mean", "null_sd")}
+        )
     elif valid:
         row |= _verdict(ledger.numbers("distance", cell_id, goal), cell["resamples"])
     row["warned"] = ledger.warned(cell_id, goal)
@@ -69,9 +80,13 @@ def _summarize_cell(cell: Mapping[str, Any], ledger: Ledger, marks: MarkScale) -
 
 def summarize(manifest: Manifest, ledger: Ledger) -> Any:
     cells = manifest.cells
-    found = pd.DataFrame([_summarize_cell(cell, ledger, manifest.presentation.marks) for cell in cells.to_dict("records")])
+    found = pd.DataFrame(
+        [_summarize_cell(cell, ledger, manifest.presentation.marks) for cell in cells.to_dict("records")]
+    )
     found["rejections"] = found["rejections"].where(cells["measure"] == "rejections")
     printed = list(NOT_PRINTED)
-    summary = pd.concat([cells.drop(columns=printed), found.drop(columns="agrees"), cells[printed], found["agrees"]], axis=1)
+    summary = pd.concat(
+        [cells.drop(columns=printed), found.drop(columns="agrees"), cells[printed], found["agrees"]], axis=1
+    )
     texts = ("mark", "first_error", "first_warning", "table", "published", "reading")
     return summary.astype({"agrees": "boolean", **dict.fromkeys(texts, "string")})

@@ -51,7 +51,9 @@ def series_of(source: Source, replication: int) -> Array:
     return stages.simulate(source.process, source.length, source.rng("series", replication))
 
 
-def _calibrated(source: Source, questions: tuple[Question, ...], series: Array, outcome: Outcome, replication: int) -> None:
+def _calibrated(
+    source: Source, questions: tuple[Question, ...], series: Array, outcome: Outcome, replication: int
+) -> None:
     rng = source.rng("calibration", replication, source.correction, source.surrogate)
     found = calibrate(source.procedure(questions), series, outcome.answers, source.calibrate, rng)
     for question, answer, calibration in zip(questions, outcome.answers, found, strict=True):
@@ -75,7 +77,9 @@ def _process_values(source: Source, questions: tuple[Question, ...]) -> list[lis
     rng = source.rng("process values", 0)
     found: list[list[float] | Exception] = [[] for _ in questions]
     for _ in range(source.resamples):
-        corrected = stages.correct(source.correction, stages.simulate(source.process, source.length, rng), rng)
+        corrected = stages.correct(
+            source.correction, stages.simulate(source.process, source.length, rng), rng
+        )
         tested = stages.tested_form(source.surrogate, corrected, rng)
         for index, (question, values) in enumerate(zip(questions, found, strict=True)):
             try:
@@ -106,7 +110,11 @@ def _trial(cell_id: str, replication: int, source: Source, answer: Answer, warni
         fields |= dict(zip(("n_greater", "n_equal", "n_less"), answer.counts, strict=True))
         fields |= {"null_mean": float(answer.null.mean()), "null_sd": float(answer.null.std())}
     if source.measure == "rejections":
-        fields |= {"pvalue": answer.pvalue, "pvalue_is_bound": answer.pvalue_is_bound, "reject": answer.reject}
+        fields |= {
+            "pvalue": answer.pvalue,
+            "pvalue_is_bound": answer.pvalue_is_bound,
+            "reject": answer.reject,
+        }
     return Trial(cell_id, replication, **fields)
 
 
@@ -124,7 +132,9 @@ def trials_of(task: Task) -> list[Trial]:
         try:
             outcome = outcome_of(source, tuple(task.questions[cell_id] for cell_id in cell_ids), replication)
             if source.measure == "distribution" and not references:
-                references = dict(zip(task.questions, _process_values(source, tuple(task.questions.values())), strict=True))
+                references = dict(
+                    zip(task.questions, _process_values(source, tuple(task.questions.values())), strict=True)
+                )
         except Exception as error:
             trials += [failed_trial(cell_id, replication, error) for cell_id in cell_ids]
             continue
@@ -133,7 +143,11 @@ def trials_of(task: Task) -> list[Trial]:
         warning = " ".join([*outcome.corrected.warnings, *warnings]) or None
         for cell_id, answer in zip(cell_ids, outcome.answers, strict=True):
             trial = _trial(cell_id, replication, source, answer, warning)
-            trials.append(_with_distribution(trial, answer.null, references[cell_id]) if references and not trial.error else trial)
+            trials.append(
+                _with_distribution(trial, answer.null, references[cell_id])
+                if references and not trial.error
+                else trial
+            )
     return trials
 
 

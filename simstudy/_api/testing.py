@@ -1,0 +1,136 @@
+"""A surrogate test of one series."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simstudy.errors import InputError, SurrogateWarning
+from simstudy.inference.cores import threaded
+from simstudy.inference.examination import DEFAULT_SIMULATIONS, as_generator, as_series, examine
+from simstudy.inference.procedure import Procedure, Question
+from simstudy.inference.pvalues import fewest_resamples
+from simstudy.inference.rates import MarkScale
+from simstudy.parts.registry import Bound, Part, bind
+from simstudy.parts.types import Alternative, Array, Count, Draw, Probability, Resamples, Rng
+from simstudy.parts.validation import as_real_array, as_times, checked
+
+
+@dataclass(frozen=True)
+class SurrogateTestResult:
+    """The result of `surrogate_test`. The last four fields are None unless the test was calibrated."""
+
+    statistic: float
+    pvalue: float
+    null_distribution: Array = field(repr=False)
+    reject: bool  # whether pvalue is at most alpha
+    alternative: Alternative
+    length: int  # of the tested series, after any correction
+    details: Mapping[str, Any]  # what the correction and the method report
+    warnings: tuple[str, ...]
+    level: float | None = None
+    level_interval: tuple[float, float] | None = None
+    level_mark: str | None = None
+    calibrated_pvalue: float | None = None
+
+
+def _callable_statistic(function: Callable[..., Any], options: Mapping[str, Any], channels: bool) -> Bound:
+    try:
+        vectorized = "axis" in inspect.signature(function).parameters and not channels
+    except (TypeError, ValueError):
+        vectorized = False
+
+    def statistic(batch: Array) -> Any:
+        lent = batch.copy()
+        return (
+            function(lent, axis=-1, **options) if vectorized else [function(row, **options) for row in lent]
+        )
+
+    return Bound(
+        Part("statistic", getattr(function, "__name__", "function"), statistic, multichannel=True), "", {}
+    )
+
+
+def _ready_made(surrogates: Array) -> Bound:
+    def method(series: Array, rng: Rng) -> Draw:
+        rows = iter(surrogates)
+        return lambda count: np.array([next(rows) for _ in range(count)])
+
+    return Bound(Part("surrogate", "array", method, multichannel=True), "", {})
+
+
+def surrogate_test(
+    x: ArrayLike,
+    statistic: str | Callable[..., Any] = "time_reversal",
+    surrogate: str | ArrayLike | None = "iaaft",
+    *,
+    resamples: int | None = None,
+    alternative: Alternative | None = None,
+    alpha: float = 0.05,
+    correction: str = "none",
+    statistic_options: Mapping[str, Any] | None = None,
+    surrogate_options: Mapping[str, Any] | None = None,
+    correction_options: Mapping[str, Any] | None = None,
+    times: ArrayLike | None = None,
+    calibrate: bool = False,
+    simulations: int | None = None,
+    jobs: int | None = None,
+    rng: int | Rng | None = None,
+) -> SurrogateTestResult:
+    """Test a series against the null hypothesis of a surrogate method.
+
+    `statistic` is a part's name, or a function of one series; one with an `axis` parameter gets whole
+    batches. `surrogate` is a part's name, an array with one ready-made surrogate in each row, or None
+    for a statistic with a normal limit. `resamples` defaults to 999, and `alternative` to the
+    statistic's own tail. `calibrate` repeats the test on `simulations` linear series like x, on `jobs`
+    threads, to measure its real level. Signs that the test may mislead come as a `SurrogateWarning`.
+    """
+    series = as_series(x)
+    series = series[:, 0] if series.shape[1:] == (1,) else series
+    if callable(statistic):
+        measure = _callable_statistic(statistic, statistic_options or {}, series.ndim > 1)
+    else:
+        measure = bind("statistic", statistic, statistic_options)
+    if surrogate is None or isinstance(surrogate, str):
+        method = None if surrogate in (None, "none") else bind("surrogate", surrogate, surrogate_options)
+    else:
+        given = as_real_array(surrogate, "the surrogates")
+        if given.shape[1:] not in (series.shape, np.shape(x)):
+            raise InputError(
+                f"Surrogates of a series of shape {series.shape} need one in each row, not shape {given.shape}."
+            )
+        if calibrate or correction != "none" or surrogate_options or resamples not in (None, len(given)):
+            raise InputError(
+                "Ready-made surrogates take no calibration, correction, options or other number of resamples."
+            )
+        method, resamples = _ready_made(given.reshape(len(given), *series.shape)), len(given)
+    tail = checked(Alternative, alternative or measure.part.alternative, "alternative")
+    question = Question(measure, tail, checked(Probability, alpha, "alpha"))
+    resamples = checked(Resamples, 999 if resamples is None else resamples, "resamples")
+    procedure = Procedure(bind("correction", correction, correction_options), method, (question,), resamples)
+    if simulations is None:
+        simulations = max(DEFAULT_SIMULATIONS, fewest_resamples(question.alpha, tail))
+    found = examine(
+        procedure,
+        series,
+        as_generator(rng),
+        None if times is None else as_times(times, len(series)),
+        checked(Count, simulations, "simulations") if calibrate else 0,
+        threaded(checked(Count | None, jobs, "jobs")),
+    )
+    for message in found.warnings:
+        warnings.warn(message, SurrogateWarning, stacklevel=2)
+    (answer,), (calibration,) = found.outcome.answers, found.calibrations
+    assert answer.pvalue is not None
+    calibrated: tuple[Any, ...] = ()
+    if calibration:
+        mark = MarkScale().mark(calibration.level, question.alpha)
+        calibrated = (calibration.level, calibration.interval, mark, calibration.pvalue)
+    context = (tail, len(found.outcome.tested), found.details, tuple(found.warnings))
+    return SurrogateTestResult(
+        answer.observed, answer.pvalue, answer.null, bool(answer.reject), *context, *calibrated
+    )

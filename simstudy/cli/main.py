@@ -1,0 +1,60 @@
+"""The entry point. It imports only what the command at hand needs, so that help comes at once."""
+
+import importlib
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from simstudy.cli.arguments import COMMANDS, command_parser, study_parser
+from simstudy.cli.signals import Terminated, terminate_gracefully
+from simstudy.errors import InputError, RunError, unknown
+from simstudy.report.text import printable
+
+
+def _dispatch(arguments: Sequence[str]) -> None:
+    if arguments and arguments[0] in COMMANDS:
+        options, handler = (
+            command_parser(arguments[0]).parse_intermixed_args(arguments[1:]),
+            COMMANDS[arguments[0]][0],
+        )
+    elif arguments and arguments[0].isidentifier():
+        raise InputError(
+            f"{unknown('command', arguments[0], COMMANDS)} To run a study, use +experiment=NAME."
+        )
+    else:
+        options, handler = study_parser().parse_intermixed_args(arguments or ["--help"]), "studies.run"
+    module, function = handler.split(".")
+    terminate_gracefully()
+    getattr(importlib.import_module(f"simstudy.cli.{module}"), function)(options)
+
+
+def _fail(status: int, message: str) -> NoReturn:
+    print("\n".join(map(printable, message.splitlines())), file=sys.stderr)
+    sys.exit(status)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    warnings.showwarning = lambda message, *_, **__: print(
+        f"Warning: {printable(str(message))}", file=sys.stderr
+    )
+    try:
+        _dispatch(sys.argv[1:])
+        sys.stdout.flush()
+    except InputError as error:
+        _fail(2, f"Error: {error}")
+    except RunError as error:
+        _fail(1, f"Error: {error}")
+    except (KeyboardInterrupt, Terminated) as stop:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        _fail(getattr(stop, "code", 130), " ".join(["Stopped.", *getattr(stop, "__notes__", ())]))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (OSError, MemoryError) as error:
+        _fail(1, f"Error: {str(error) or 'There is not enough memory.'}")

@@ -1,0 +1,142 @@
+"""Signs that a surrogate test may mislead on this series. Each warning names its remedy."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from simstudy.inference.stages import Sampler
+from simstudy.parts.registry import Bound
+from simstudy.parts.types import Array, Corrected
+from simstudy.signals.autoregression import fit_burg
+from simstudy.signals.scaling import normal_scores, standardized
+
+_SHORTEST = 32  # below this, none of the signs can be told from chance
+
+
+def _end_mismatch(x: Array) -> Iterator[str]:
+    """Wrapping around adds two second differences. Fourier surrogates spread their power over all times."""
+    inner, wrapped = np.square(np.diff(x, 2)), np.square(np.diff(np.append(x[-2:], x[:2]), 2))
+    if wrapped.sum() > max(0.25 * inner.sum(), 50 * inner.mean()):
+        share = wrapped.sum() / (wrapped.sum() + inner.sum())
+        yield (
+            f"The end-to-end mismatch holds {share:.0%} of the series' roughness, so Fourier surrogates will be "
+            "rougher than the series and may cause a false rejection. Use the correction end_match."
+        )
+
+
+def _ties(x: Array) -> Iterator[str]:
+    counts = np.unique(x, return_counts=True)[1]
+    if (counts * (counts - 1.0)).sum() / (len(x) * (len(x) - 1.0)) > 0.015:
+        yield (
+            f"There are many ties: {len(x)} values take only {len(counts)} distinct ones. Coarse rounding is outside "
+            "the null hypothesis. Use surrogates that keep the values, such as iaaft, and calibrate the test."
+        )
+
+
+def _trend_significance(y: Array) -> tuple[float, float]:
+    """A linear trend's rise over the series in residual standard deviations, and in its own standard errors."""
+    time = np.linspace(-0.5, 0.5, len(y))
+    rise = time @ y / (time @ time)
+    residuals = y - y.mean() - rise * time
+    if residuals.std() <= 1e-9 * abs(rise):
+        return (math.inf, math.inf) if rise else (0, 0)
+    model = fit_burg(residuals, 3, select=True)
+    long_run = residuals.std() / model.deviation / abs(1 - model.coefficients.sum())
+    return abs(rise) / residuals.std(), abs(rise) * math.sqrt(time @ time) / long_run
+
+
+def _drift(x: Array) -> Iterator[str]:
+    scores = normal_scores(x)  # so that heavy tails don't pass for drift
+    for what, y, least in (("mean", scores, 1.0), ("variance", np.abs(scores), 0.7)):
+        size, significance = _trend_significance(y)
+        if size > least and significance > 4.5:
+            yield (
+                f"The {what} drifts, and non-stationarity alone can cause a rejection. Test a stationary range of "
+                "rows, or use annealed surrogates with the cost running_moments."
+            )
+            return
+
+
+def _spike(x: Array) -> Iterator[str]:
+    sizes = np.abs(x - np.median(x))
+    place, reach, top = int(sizes.argmax()), max(3, len(x) // 25), sizes.max()
+    rest = np.delete(sizes, slice(max(0, place - reach), place + reach + 1))
+    peaks = np.sort([block.max() for block in np.array_split(rest, min(len(rest), 25))])[::-1]
+    # Heavy tails also have one largest value, but their next few peaks fall off as fast.
+    if top > 1.8 * peaks[0] and top - peaks[0] > 2.5 * (peaks[0] - peaks[8]):
+        yield (
+            f"There is an isolated spike at value {place + 1} of the tested series. One outside event can cause a "
+            "rejection. Test a range of rows without it, or use annealed surrogates that exclude it."
+        )
+
+
+def _series_warnings(series: Array, method: Bound | None) -> list[str]:
+    checks = [_end_mismatch] * bool(method and method.part.periodic) + [_ties, _drift, _spike]
+    channels = np.atleast_2d(series.T)
+    return [
+        (f"Channel {number}: " if len(channels) > 1 else "") + message
+        for number, channel in enumerate(channels, 1)
+        if len(channel) >= _SHORTEST and np.ptp(channel) > 0
+        for check in checks
+        for message in check(standardized(channel))
+    ]
+
+
+def lag_one_correlations(batch: Array, periodic: bool) -> Array:
+    """Shape (count, channels)."""
+    centred = (batch - batch.mean(axis=1, keepdims=True)).reshape(*batch.shape[:2], -1)
+    products = (
+        np.einsum("itc,itc->ic", centred[:, 1:], centred[:, :-1]) + periodic * centred[:, 0] * centred[:, -1]
+    )
+    with np.errstate(invalid="ignore"):
+        return np.asarray(products / np.einsum("itc,itc->ic", centred, centred))
+
+
+def bias_warnings(observed: Array, among_surrogates: Array, length: int) -> list[str]:
+    """Whether the surrogates' autocorrelation is off by enough to matter (Schreiber and Schmitz 2000, 5.5)."""
+    gaps = np.abs(among_surrogates.mean(axis=0) - observed)
+    sampling_error = np.sqrt(np.maximum(1 - observed**2, 0) / length)
+    # Near a correlation of 1 a small gap is already a large change in roughness.
+    matters = gaps > np.maximum(0.5 * sampling_error, np.clip(0.25 * (1 - np.abs(observed)), 0.003, 0.01))
+    return [
+        f"The surrogates' autocorrelation at lag 1 is {among_surrogates[:, channel].mean():.4f} against the series' "
+        f"{observed[channel]:.4f}, so a rejection may be due to linear structure. Use more accurate surrogates "
+        "(iaaft, or else annealed), or calibrate the test."
+        for channel in np.flatnonzero(matters & (gaps > 2 * among_surrogates.std(axis=0)))[:1]
+    ]
+
+
+def is_uneven(times: Array) -> bool:
+    """Calendar months, and times that were rounded for saving, count as even."""
+    steps = np.abs(np.diff(times))
+    return bool(np.abs(steps - np.median(steps)).max() > 0.26 * np.median(steps))
+
+
+def timing_warnings(times: Array, method: Bound | None) -> list[str]:
+    steps = np.diff(times)
+    if np.all(steps < 0):
+        return [
+            "The times are unsorted: they run backwards, which flips the sign of time asymmetry. Reverse the rows."
+        ]
+    if np.any(steps <= 0):
+        place = int(np.argmax(steps <= 0)) + 2
+        return [
+            f"The times are unsorted or repeated, first at value {place}. Sort the rows by time, and merge repeats."
+        ]
+    if is_uneven(times) and not (method and any(part.part.takes_times for part in method.nested()[1:])):
+        return [
+            f"The times are uneven, with steps from {steps.min():.4g} to {steps.max():.4g}, but these surrogates take "
+            "them as even. Give the times, and use annealed surrogates with the cost binned_autocorrelation."
+        ]
+    return []
+
+
+def input_warnings(
+    corrected: Corrected, sampler: Sampler | None, times: Array | None, method: Bound | None
+) -> list[str]:
+    """All that can be said without comparing the series with its surrogates."""
+    # A Fourier method's trouble is with what it resamples; others may test another form, such as intervals.
+    series = sampler.tested if sampler and method and not method.part.periodic else corrected.resampled
+    found = [*corrected.warnings, *(sampler.warnings if sampler else ()), *_series_warnings(series, method)]
+    return found if times is None else found + timing_warnings(times, method)
