@@ -27,7 +27,5 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     if nearest:
         hint = f"Did you mean {by_lower[nearest[0]]!r}?"
     else:
-        hint = (
-            f"Choose from: {', '.join(by_lower.values())}." if by_lower else "There are none to choose from."
-        )
+        hint = f"Choose from: {', '.join(by_lower.values())}." if by_lower else "There are none to choose from."
     return InputError(f"Unknown {what}: {name!r}. {hint}")

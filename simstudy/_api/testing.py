@@ -46,13 +46,9 @@ def _callable_statistic(function: Callable[..., Any], options: Mapping[str, Any]
 
     def statistic(batch: Array) -> Any:
         lent = batch.copy()
-        return (
-            function(lent, axis=-1, **options) if vectorized else [function(row, **options) for row in lent]
-        )
+        return function(lent, axis=-1, **options) if vectorized else [function(row, **options) for row in lent]
 
-    return Bound(
-        Part("statistic", getattr(function, "__name__", "function"), statistic, multichannel=True), "", {}
-    )
+    return Bound(Part("statistic", getattr(function, "__name__", "function"), statistic, multichannel=True), "", {})
 
 
 def _ready_made(surrogates: Array) -> Bound:
@@ -131,6 +127,4 @@ def surrogate_test(
         mark = MarkScale().mark(calibration.level, question.alpha)
         calibrated = (calibration.level, calibration.interval, mark, calibration.pvalue)
     context = (tail, len(found.outcome.tested), found.details, tuple(found.warnings))
-    return SurrogateTestResult(
-        answer.observed, answer.pvalue, answer.null, bool(answer.reject), *context, *calibrated
-    )
+    return SurrogateTestResult(answer.observed, answer.pvalue, answer.null, bool(answer.reject), *context, *calibrated)

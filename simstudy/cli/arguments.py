@@ -30,9 +30,7 @@ class _Parser(argparse.ArgumentParser):
 def _series_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="text, CSV, xlsx, .npy or Parquet; - for the standard input")
     parser.add_argument("--surrogate", default="iaaft", metavar=_PART, help="the method (default: iaaft)")
-    parser.add_argument(
-        "--correction", default="none", metavar=_PART, help="such as end_match (default: none)"
-    )
+    parser.add_argument("--correction", default="none", metavar=_PART, help="such as end_match (default: none)")
     parser.add_argument("--seed", type=int, help="to repeat a result (default: a fresh one, which is shown)")
     _plugins_flag(parser)
     add = parser.add_argument_group("reading the file").add_argument
@@ -89,9 +87,7 @@ def _test(parser: argparse.ArgumentParser) -> None:
 
 def _surrogates(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--count", type=int, default=1, help="the number of surrogates (default: 1)")
-    parser.add_argument(
-        "--output", metavar="PATH", help=".csv, .tsv, .txt, .dat, .npy or .parquet (default: stdout)"
-    )
+    parser.add_argument("--output", metavar="PATH", help=".csv, .tsv, .txt, .dat, .npy or .parquet (default: stdout)")
     _series_flags(parser)
 
 
@@ -113,19 +109,17 @@ def _report(parser: argparse.ArgumentParser) -> None:
 
 def _replay(parser: argparse.ArgumentParser) -> None:
     _status(parser)
-    keys = "replication, and enough of process, correction, surrogate, statistic, cell_id and swept keys to name one cell"
-    parser.add_argument("selection", nargs="*", metavar="KEY=VALUE", help=keys)
-    parser.add_argument(
-        "--plot", metavar="PATH", help="draw the series, surrogates, spectra and null distributions"
+    keys = (
+        "replication, and enough of process, correction, surrogate, statistic, cell_id and swept keys to name one cell"
     )
+    parser.add_argument("selection", nargs="*", metavar="KEY=VALUE", help=keys)
+    parser.add_argument("--plot", metavar="PATH", help="draw the series, surrogates, spectra and null distributions")
     parser.add_argument("--output", metavar="PATH", help="write the simulated series")
     _plugins_flag(parser)
 
 
 def _reproduce(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "overrides", nargs="*", metavar="KEY=VALUE", help="for every experiment, such as jobs=8"
-    )
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="for every experiment, such as jobs=8")
 
 
 # Each command's handler, purpose and flags.
@@ -142,9 +136,7 @@ COMMANDS: dict[str, tuple[str, str, Callable[[argparse.ArgumentParser], None]]] 
 
 def command_parser(name: str) -> argparse.ArgumentParser:
     _, purpose, add_flags = COMMANDS[name]
-    parser = _Parser(
-        prog=f"simstudy {name}", description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
-    )
+    parser = _Parser(prog=f"simstudy {name}", description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False)
     add_flags(parser)
     return parser
 
@@ -161,9 +153,7 @@ def study_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("overrides", nargs="*", help=argparse.SUPPRESS)
     parser.add_argument("--version", action="version", version=f"simstudy {__version__}")
-    parser.add_argument(
-        "-m", "--multirun", action="store_true", help="sweep over keys that have several values"
-    )
+    parser.add_argument("-m", "--multirun", action="store_true", help="sweep over keys that have several values")
     parser.add_argument(
         "-cd", "--config-dir", action="append", default=[], metavar="DIR", help="also look for configs here"
     )

@@ -40,17 +40,13 @@ def progress(what: str) -> Iterator[Callable[[int, int], None]]:
         MofNCompleteColumn(),
         TextColumn("{task.fields[left]}"),
     )
-    bar = Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
-    )
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
     task, logged = bar.add_task(printable(what), total=None, left=""), began
 
     def update(done: int, total: int) -> None:
         nonlocal logged
         now = time.monotonic()
-        left = (
-            f"{timedelta(seconds=round((now - began) * (total - done) / done))} left" if done else "starting"
-        )
+        left = f"{timedelta(seconds=round((now - began) * (total - done) / done))} left" if done else "starting"
         bar.update(task, completed=done, total=total, left=left)
         if not console.is_terminal and now - logged > _LOG_SECONDS:
             logged = now

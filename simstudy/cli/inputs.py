@@ -27,9 +27,7 @@ def parse_part(text: str) -> tuple[str, dict[str, Any]]:
         parameters = yaml.safe_load("{" + re.sub(r"(\w+)\s*=", r"'\1': ", settings) + "}")
     except yaml.YAMLError:
         parameters = None
-    if parameters is None or any(
-        not re.search(rf"{re.escape(str(key))}\s*=", settings) for key in parameters
-    ):
+    if parameters is None or any(not re.search(rf"{re.escape(str(key))}\s*=", settings) for key in parameters):
         raise InputError(f"Can't read {text!r} as NAME:KEY=VALUE,KEY=VALUE.")
     return name.strip(), parameters
 
@@ -47,9 +45,7 @@ def _dialect(options: argparse.Namespace) -> Dialect:
     separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(options.separator, options.separator)
     if separator is not None and (len(separator) != 1 or separator in '"\n\r'):
         raise InputError("--separator takes one character, or tab or space.")
-    return Dialect(
-        separator, {"point": ".", "comma": ","}.get(options.decimal), options.encoding, options.sheet
-    )
+    return Dialect(separator, {"point": ".", "comma": ","}.get(options.decimal), options.encoding, options.sheet)
 
 
 @dataclass(frozen=True)

@@ -26,17 +26,13 @@ def _share_cores(jobs: list[Job], launcher: dict[str, Any]) -> tuple[list[Job], 
         each, extra = 1, [f"hydra.launcher.n_jobs={wanted or usable_cores()}"] * (launcher["n_jobs"] == -1)
     elif "submitit" in target:
         each = wanted or launcher["cpus_per_task"] or 1
-        extra = [f"hydra.sweeper.max_batch_size={max(1, usable_cores() // each)}"] * (
-            "LocalLauncher" in target
-        )
+        extra = [f"hydra.sweeper.max_batch_size={max(1, usable_cores() // each)}"] * ("LocalLauncher" in target)
     else:
         return jobs, []
     return [replace(job, execution=replace(job.execution, jobs=each)) for job in jobs], extra
 
 
-def launch(
-    study: Study, overrides: Sequence[str], config_dirs: Sequence[str], run: Callable[[Job], None]
-) -> None:
+def launch(study: Study, overrides: Sequence[str], config_dirs: Sequence[str], run: Callable[[Job], None]) -> None:
     launcher, driver = launcher_of(overrides, config_dirs), os.getpid()
     jobs, extra = _share_cores(study.jobs, launcher)
 

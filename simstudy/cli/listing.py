@@ -27,9 +27,7 @@ def show(options: argparse.Namespace) -> None:
         blocks = [_overview("experiments", experiment_titles())]
         for plural, kind in kinds.items() if options.what is None else ():
             blocks.append(
-                _overview(
-                    plural, {part.name: description(part).split("\n")[0] for part in sorted_parts(kind)}
-                )
+                _overview(plural, {part.name: description(part).split("\n")[0] for part in sorted_parts(kind)})
             )
     elif options.what in kinds:
         blocks = [_in_full(part) for part in sorted_parts(kinds[options.what])]
@@ -37,7 +35,5 @@ def show(options: argparse.Namespace) -> None:
         parts = [part for kind in KINDS for part in sorted_parts(kind)]
         blocks = [f"{part.kind} {_in_full(part)}" for part in parts if part.name == options.what]
         if not blocks:
-            raise unknown(
-                "thing to list", options.what, ["experiments", *kinds, *(part.name for part in parts)]
-            )
+            raise unknown("thing to list", options.what, ["experiments", *kinds, *(part.name for part in parts)])
     print("\n\n".join(blocks))

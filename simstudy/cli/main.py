@@ -21,9 +21,7 @@ def _dispatch(arguments: Sequence[str]) -> None:
             COMMANDS[arguments[0]][0],
         )
     elif arguments and arguments[0].isidentifier():
-        raise InputError(
-            f"{unknown('command', arguments[0], COMMANDS)} To run a study, use +experiment=NAME."
-        )
+        raise InputError(f"{unknown('command', arguments[0], COMMANDS)} To run a study, use +experiment=NAME.")
     else:
         options, handler = study_parser().parse_intermixed_args(arguments or ["--help"]), "studies.run"
     module, function = handler.split(".")
@@ -40,9 +38,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    warnings.showwarning = lambda message, *_, **__: print(
-        f"Warning: {printable(str(message))}", file=sys.stderr
-    )
+    warnings.showwarning = lambda message, *_, **__: print(f"Warning: {printable(str(message))}", file=sys.stderr)
     try:
         _dispatch(sys.argv[1:])
         sys.stdout.flush()

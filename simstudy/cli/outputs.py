@@ -20,13 +20,7 @@ def check_output_path(path: str, source: str | None = None) -> None:
     """Before any work: the file can be written, and it is not the input."""
     target = Path(path)
     if source and target.exists():
-        read = (
-            os.fstat(sys.stdin.fileno())
-            if source == "-"
-            else Path(source).stat()
-            if Path(source).exists()
-            else None
-        )
+        read = os.fstat(sys.stdin.fileno()) if source == "-" else Path(source).stat() if Path(source).exists() else None
         if read and os.path.samestat(read, target.stat()):
             raise InputError(f"{path} is the input file, which is never overwritten. Choose another path.")
     if target.is_dir():
@@ -39,9 +33,7 @@ def check_plot_path(path: str | None, source: str | None = None) -> None:
     if path:
         check_output_path(path, source)
         if Path(path).suffix.lower() not in _PLOT_SUFFIXES:
-            raise InputError(
-                f"Can't tell an image format from {path}. End it in one of {', '.join(_PLOT_SUFFIXES)}."
-            )
+            raise InputError(f"Can't tell an image format from {path}. End it in one of {', '.join(_PLOT_SUFFIXES)}.")
 
 
 @contextlib.contextmanager

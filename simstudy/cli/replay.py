@@ -32,9 +32,7 @@ def _chosen_rows(manifest: Manifest, selection: dict[str, str]) -> Any:
             raise unknown(key, value, texts.unique())
         rows = rows[texts == value]
     if open_keys := varying(rows, [key for key in manifest.dimensions if key != "statistic"]):
-        choices = [
-            f"{key}= one of {', '.join(rows[key].dropna().map(number_text).unique())}" for key in open_keys
-        ]
+        choices = [f"{key}= one of {', '.join(rows[key].dropna().map(number_text).unique())}" for key in open_keys]
         raise InputError(f"Several cells match. Add {'; '.join(choices)}.")
     return rows
 
@@ -73,9 +71,7 @@ def replay(options: argparse.Namespace) -> None:
             names = [f"channel_{index + 1}" for index in range(series.size // len(series))]
             save_columns(options.output, names, [series[None]])
         questions = tuple(cell.question for cell in cells)
-        outcome = outcome_of(
-            source, questions, replication, on_batch=lambda batch: kept.extend(batch[: 5 - len(kept)])
-        )
+        outcome = outcome_of(source, questions, replication, on_batch=lambda batch: kept.extend(batch[: 5 - len(kept)]))
     except (RunError, OSError):
         raise
     except Exception:
@@ -97,6 +93,5 @@ def replay(options: argparse.Namespace) -> None:
         save_plot(options.plot, title, outcome, np.array(kept), list(rows["statistic"]))
     if errors := [answer.error for answer in outcome.answers if answer.error]:
         raise RunError(
-            "A statistic failed.\n"
-            + "".join(line for error in errors for line in traceback.format_exception(error))
+            "A statistic failed.\n" + "".join(line for error in errors for line in traceback.format_exception(error))
         )

@@ -49,9 +49,7 @@ def run(options: argparse.Namespace) -> None:
     multirun = options.multirun or overrides != options.overrides
     if options.cfg:
         print(
-            yaml.safe_dump(
-                compose_job(overrides, options.config_dir).config, sort_keys=False, allow_unicode=True
-            ),
+            yaml.safe_dump(compose_job(overrides, options.config_dir).config, sort_keys=False, allow_unicode=True),
             end="",
         )
         return
@@ -70,9 +68,7 @@ def run(options: argparse.Namespace) -> None:
 
 def reproduce(options: argparse.Namespace) -> None:
     given = {text.partition("=")[0] for text in options.overrides}
-    folders = [
-        f"{kind}_dir={kind}/reference" for kind in ("results", "reports") if f"{kind}_dir" not in given
-    ]
+    folders = [f"{kind}_dir={kind}/reference" for kind in ("results", "reports") if f"{kind}_dir" not in given]
     done: list[Results] = []
     with _resumable():
         for name in built_in_experiments():

@@ -36,11 +36,7 @@ def write(options: argparse.Namespace) -> None:
     corrected = stages.correct(inputs.correction, inputs.series, rng, inputs.times)
     times = corrected.own_times(inputs.times)
     sampler = stages.Sampler(inputs.surrogate, corrected, rng, times)
-    channels = (
-        [f"_channel_{index + 1}" for index in range(inputs.series.shape[1])]
-        if inputs.series.ndim > 1
-        else [""]
-    )
+    channels = [f"_channel_{index + 1}" for index in range(inputs.series.shape[1])] if inputs.series.ndim > 1 else [""]
 
     def batches() -> Iterator[Array]:
         done = 0

@@ -54,17 +54,13 @@ def _null_hypothesis(method: Bound | None) -> str:
     if method is None:
         return "a linear process with symmetric innovations"
     _, stated, text = " ".join((method.part.target.__doc__ or "").split()).partition("Null hypothesis: ")
-    return (
-        text.split(". ")[0].rstrip(".") if stated else f"the series is like its {method.part.name} surrogates"
-    )
+    return text.split(". ")[0].rstrip(".") if stated else f"the series is like its {method.part.name} surrogates"
 
 
 def _results(texts: Sequence[str], procedure: Procedure, found: Examination) -> list[dict[str, Any]]:
     answers, alpha = found.outcome.answers, procedure.questions[0].alpha
     adjusted = holm(np.array([answer.pvalue for answer in answers]))
-    calibrated = holm(
-        np.array([calibration.pvalue if calibration else 1 for calibration in found.calibrations])
-    )
+    calibrated = holm(np.array([calibration.pvalue if calibration else 1 for calibration in found.calibrations]))
     results = []
     for index, (question, answer, calibration) in enumerate(
         zip(procedure.questions, answers, found.calibrations, strict=True)
@@ -111,9 +107,7 @@ def _table(results: Sequence[dict[str, Any]], columns: dict[str, str], prefix: s
 def _render(report: dict[str, Any]) -> Iterator[RenderableType]:
     results, blank = report["results"], plain("")
     against = (
-        f"{report['resamples']} {report['surrogate']['part']} surrogates"
-        if report["surrogate"]
-        else "a normal limit"
+        f"{report['resamples']} {report['surrogate']['part']} surrogates" if report["surrogate"] else "a normal limit"
     )
     details = f" ({details_text(report['details'])})" * bool(report["details"])
     yield plain(f"{report['length']} values against {against}{details}, at alpha = {report['alpha']:g}.")
@@ -136,12 +130,9 @@ def _render(report: dict[str, Any]) -> Iterator[RenderableType]:
         )
         level = "{level:.3f} ({level_interval[0]:.3f} to {level_interval[1]:.3f})"
         yield _table(calibrated, {"real level (95%)": level, "mark": "{level_mark}"}, "calibrated_")
-    rejected = any(
-        result["calibrated_reject" if calibrated else "reject"] for result in calibrated or results
-    )
+    rejected = any(result["calibrated_reject" if calibrated else "reject"] for result in calibrated or results)
     basis = " and ".join(
-        ["calibration"] * bool(calibrated)
-        + [f"Holm's adjustment for {len(results)} statistics"] * (len(results) > 1)
+        ["calibration"] * bool(calibrated) + [f"Holm's adjustment for {len(results)} statistics"] * (len(results) > 1)
     )
     yield from (
         blank,
@@ -166,9 +157,7 @@ def _examine(procedure: Procedure, inputs: Inputs, simulations: int, jobs: int |
             update(done := done + count, total)
 
         rng = np.random.default_rng(inputs.seed)
-        return examine(
-            procedure, inputs.series, rng, inputs.times, simulations, threaded(jobs, advance), advance
-        )
+        return examine(procedure, inputs.series, rng, inputs.times, simulations, threaded(jobs, advance), advance)
 
 
 def test(options: argparse.Namespace) -> None:
@@ -189,13 +178,11 @@ def test(options: argparse.Namespace) -> None:
     )
     procedure = Procedure(inputs.correction, inputs.surrogate, questions, resamples)
     calibrating = options.calibrate or options.simulations is not None
-    found = _examine(
-        procedure, inputs, simulations * calibrating, checked(Count | None, options.jobs, "--jobs")
-    )
+    found = _examine(procedure, inputs, simulations * calibrating, checked(Count | None, options.jobs, "--jobs"))
     warnings = [*inputs.warnings, *found.warnings]
     if inputs.surrogate and min(resamples, simulations) < needed:
         warnings.append(
-            f"With {len(questions)} statistics, an adjusted p-value needs {needed} resamples or simulations to reach alpha."
+            f"With {len(questions)} statistics, an adjusted p-value needs {needed} resamples or runs to reach alpha."
         )
     report = {
         "length": len(found.outcome.tested),

@@ -23,9 +23,7 @@ def _bins(times: Array, bin_width: float, max_lag: float) -> int:
         raise InputError(f"bin_width={bin_width:g} is larger than max_lag={max_lag:g}.")
     pairs = (np.searchsorted(times, times + max_lag, "right") - np.arange(1, len(times) + 1)).sum()
     if max(4 * pairs, max_lag / bin_width) > _MOST_ENTRIES:
-        raise InputError(
-            f"max_lag={max_lag:g} and bin_width={bin_width:g} give too many pairs or bins. Lower max_lag."
-        )
+        raise InputError(f"max_lag={max_lag:g} and bin_width={bin_width:g} give too many pairs or bins. Lower max_lag.")
     return math.ceil(max_lag / bin_width - BIN_MARGIN)
 
 
@@ -40,9 +38,7 @@ def _binned_pairs(times: Array, bin_width: float, bins: int) -> tuple[Array, Arr
 
 def _require_table(rows: int, frequencies: int) -> None:
     if 2 * rows * frequencies > _MOST_ENTRIES:
-        raise InputError(
-            f"frequencies={frequencies} is too many here: use at most {_MOST_ENTRIES // (2 * rows)}."
-        )
+        raise InputError(f"frequencies={frequencies} is too many here: use at most {_MOST_ENTRIES // (2 * rows)}.")
 
 
 @register("cost")
@@ -119,9 +115,7 @@ def _require_intervals(series: Array) -> None:
     if series.min() <= 0:
         raise InputError(f"Intervals between events must be positive, but one is {series.min():g}.")
     if len(series) > 20 and np.mean(np.diff(series) > 0) > 0.9:
-        raise InputError(
-            "These intervals nearly always rise, as event times do. If they are times, set events=times."
-        )
+        raise InputError("These intervals nearly always rise, as event times do. If they are times, set events=times.")
 
 
 @register("cost")
@@ -147,9 +141,7 @@ def spike_autocorrelation(
         np.full(bins, 1 / events),
         reals=np.array([width]),
     )
-    return Constraint(
-        term.features, weights_by_lag(np.arange(1, bins + 1), lag_weights, weight), 4.5 / events, term
-    )
+    return Constraint(term.features, weights_by_lag(np.arange(1, bins + 1), lag_weights, weight), 4.5 / events, term)
 
 
 @register("cost")
@@ -166,9 +158,7 @@ def spike_spectrum(series: Array, *, frequencies: Count | None = None, weight: P
 
     def sums(values: Array) -> Array:
         angles = np.outer(base * np.arange(1, count + 1), _events(values))
-        return np.concatenate([np.cos(angles).sum(axis=1), np.sin(angles).sum(axis=1)]) * factor
+        return np.asarray(np.concatenate([np.cos(angles).sum(axis=1), np.sin(angles).sum(axis=1)]) * factor)
 
-    term = Term(
-        running_sums.EVENT_SPECTRUM, sums, np.full(2 * count, factor), running_sums.POWERS, np.array([base])
-    )
+    term = Term(running_sums.EVENT_SPECTRUM, sums, np.full(2 * count, factor), running_sums.POWERS, np.array([base]))
     return Constraint(term.features, weight, 2 * factor * series.std() / series.mean(), term)

@@ -72,7 +72,7 @@ def periodic_autocorrelation(
 
     def sums(values: Array) -> Array:
         z = scores(values)
-        return np.correlate(np.append(z[1:], z[: len(lags)]), z) / n
+        return np.asarray(np.correlate(np.append(z[1:], z[: len(lags)]), z) / n)
 
     term = Term(running_sums.PERIODIC, sums, np.full(len(lags), 1 / n))
     return Constraint(term.features, weights_by_lag(lags, lag_weights, weight), resolution(series) / n, term)
@@ -95,11 +95,9 @@ def running_moments(
 
     def sums(values: Array) -> Array:
         totals = [np.append(0, np.cumsum(scores(values) ** power)) for power in (1, 2)]
-        return np.concatenate([total[starts + size] - total[starts] for total in totals]) / size
+        return np.asarray(np.concatenate([total[starts + size] - total[starts] for total in totals]) / size)
 
-    spans = np.concatenate(
-        [np.searchsorted(edges, np.arange(n), "right") for edges in (starts + size, starts)]
-    )
+    spans = np.concatenate([np.searchsorted(edges, np.arange(n), "right") for edges in (starts + size, starts)])
     factors = np.full(2 * len(starts), 1 / size)
     term = Term(running_sums.WINDOWS, sums, factors, running_sums.MEANS_AND_VARIANCES, integers=spans)
     return Constraint(term.features, weight, resolution(series) / size, term)
@@ -129,8 +127,6 @@ def cross_correlation(
             reals=padded,
             integers=np.array([1]),
         )
-        return Constraint(
-            term.features, weights_by_lag(lags, lag_weights, weight), resolution(series[:, 0]) / n, term
-        )
+        return Constraint(term.features, weights_by_lag(lags, lag_weights, weight), resolution(series[:, 0]) / n, term)
 
     return [against(reference) for reference in standardized(series[:, 1:]).T]

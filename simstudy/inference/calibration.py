@@ -35,9 +35,7 @@ class Calibration:
         return float(low), float(high)
 
 
-def _calibration(
-    question: Question, answer: Answer, simulated: list[tuple[float, bool]]
-) -> Calibration | None:
+def _calibration(question: Question, answer: Answer, simulated: list[tuple[float, bool]]) -> Calibration | None:
     if answer.error or not simulated:
         return None
     scores, rejections = np.array(simulated).T

@@ -15,9 +15,7 @@ def threaded(jobs: int | None, on_done: Callable[[], None] = lambda: None) -> Ma
     """Threads suffice, because the kernels release the interpreter's lock."""
 
     def run(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        parallel = joblib.Parallel(
-            jobs or usable_cores(), backend="threading", return_as="generator", batch_size=1
-        )
+        parallel = joblib.Parallel(jobs or usable_cores(), backend="threading", return_as="generator", batch_size=1)
         with threadpool_limits(1):
             for result in parallel(map(joblib.delayed(function), items)):
                 on_done()

@@ -86,9 +86,7 @@ def _series_warnings(series: Array, method: Bound | None) -> list[str]:
 def lag_one_correlations(batch: Array, periodic: bool) -> Array:
     """Shape (count, channels)."""
     centred = (batch - batch.mean(axis=1, keepdims=True)).reshape(*batch.shape[:2], -1)
-    products = (
-        np.einsum("itc,itc->ic", centred[:, 1:], centred[:, :-1]) + periodic * centred[:, 0] * centred[:, -1]
-    )
+    products = np.einsum("itc,itc->ic", centred[:, 1:], centred[:, :-1]) + periodic * centred[:, 0] * centred[:, -1]
     with np.errstate(invalid="ignore"):
         return np.asarray(products / np.einsum("itc,itc->ic", centred, centred))
 
@@ -116,9 +114,7 @@ def is_uneven(times: Array) -> bool:
 def timing_warnings(times: Array, method: Bound | None) -> list[str]:
     steps = np.diff(times)
     if np.all(steps < 0):
-        return [
-            "The times are unsorted: they run backwards, which flips the sign of time asymmetry. Reverse the rows."
-        ]
+        return ["The times are unsorted: they run backwards, which flips the sign of time asymmetry. Reverse the rows."]
     if np.any(steps <= 0):
         place = int(np.argmax(steps <= 0)) + 2
         return [

@@ -36,9 +36,7 @@ def as_series(values: Any, shortest: int = 4, varying: bool = True) -> Array:
     spreads = np.ptp(series, axis=0)
     if varying and not np.all(spreads > 0):
         raise InputError(
-            "The series is constant."
-            if series.ndim == 1
-            else f"Channel {np.argmin(spreads) + 1} is constant."
+            "The series is constant." if series.ndim == 1 else f"Channel {np.argmin(spreads) + 1} is constant."
         )
     if np.abs(series).max() > 1e50 or 0 < np.max(spreads) < 1e-50:
         raise InputError(
@@ -51,9 +49,7 @@ def as_generator(rng: Any) -> Rng:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
-        raise InputError(
-            f"rng must be a whole number from 0 up, or a numpy.random.Generator, not {rng!r}."
-        ) from None
+        raise InputError(f"rng must be a whole number from 0 up, or a numpy.random.Generator, not {rng!r}.") from None
 
 
 @dataclass(frozen=True)

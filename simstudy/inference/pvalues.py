@@ -28,9 +28,7 @@ def count_sides(signs: Array) -> Counts:
     return Counts(int((signs > 0).sum()), int((signs == 0).sum()), int((signs < 0).sum()))
 
 
-def rank_pvalue(
-    at_least: Array | int, at_most: Array | int, resamples: int, alternative: Alternative
-) -> Array:
+def rank_pvalue(at_least: Array | int, at_most: Array | int, resamples: int, alternative: Alternative) -> Array:
     """(1 + the values as extreme as the observed one) / (resamples + 1); twice the smaller for two sides."""
     if alternative == "two-sided":
         return np.asarray(np.minimum(1, 2 * (1 + np.minimum(at_least, at_most)) / (resamples + 1)))
@@ -38,25 +36,19 @@ def rank_pvalue(
 
 
 def pvalue_of(counts: Counts, alternative: Alternative) -> float:
-    return float(
-        rank_pvalue(counts.greater + counts.equal, counts.less + counts.equal, sum(counts), alternative)
-    )
+    return float(rank_pvalue(counts.greater + counts.equal, counts.less + counts.equal, sum(counts), alternative))
 
 
 def normal_pvalue(z: float, alternative: Alternative) -> float:
     upper, lower = math.erfc(z / math.sqrt(2)) / 2, math.erfc(-z / math.sqrt(2)) / 2
-    return max(
-        {"greater": upper, "less": lower, "two-sided": 2 * min(upper, lower)}[alternative], math.ulp(0)
-    )
+    return max({"greater": upper, "less": lower, "two-sided": 2 * min(upper, lower)}[alternative], math.ulp(0))
 
 
 def rejects(pvalue: Array | float, alpha: float) -> Array:
     return np.asarray(pvalue <= alpha * _SLACK)
 
 
-def certain_after(
-    signs: Array, resamples: int, alternative: Alternative, alpha: float
-) -> tuple[int, float] | None:
+def certain_after(signs: Array, resamples: int, alternative: Alternative, alpha: float) -> tuple[int, float] | None:
     """The first draw after which no others can change the decision, and the bound on p that shows it."""
     at_least, at_most = np.cumsum(signs >= 0), np.cumsum(signs <= 0)
     left = resamples - np.arange(1, len(signs) + 1)
@@ -73,9 +65,7 @@ def fewest_resamples(alpha: float, alternative: Alternative) -> int:
     return math.ceil((2 if alternative == "two-sided" else 1) / (alpha * _SLACK)) - 1
 
 
-def require_resamples(
-    resamples: int, alpha: float, alternative: Alternative, what: str = "resamples"
-) -> None:
+def require_resamples(resamples: int, alpha: float, alternative: Alternative, what: str = "resamples") -> None:
     needed = fewest_resamples(alpha, alternative)
     if resamples < needed:
         tails = "two-sided" if alternative == "two-sided" else "one-sided"

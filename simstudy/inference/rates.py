@@ -14,9 +14,7 @@ def wilson_interval(successes: Array | int, trials: Array | int) -> tuple[Array,
     """The 95% score interval for a binomial proportion."""
     k, n = np.asarray(successes, float), np.asarray(trials, float)
     centre, half = k + Z95**2 / 2, Z95 * np.sqrt(k * (n - k) / np.maximum(n, 1) + Z95**2 / 4)
-    return np.where(k > 0, (centre - half) / (n + Z95**2), 0), np.where(
-        k < n, (centre + half) / (n + Z95**2), 1
-    )
+    return np.where(k > 0, (centre - half) / (n + Z95**2), 0), np.where(k < n, (centre + half) / (n + Z95**2), 1)
 
 
 def two_proportion_z(rate: float, trials: int, other_rate: float, other_trials: int) -> float:
@@ -45,10 +43,7 @@ class MarkScale:
     always: str | None = "++++"  # the mark for a rate of exactly 1
 
     def bounds(self, alpha: float) -> list[tuple[str, float]]:
-        return [
-            (mark, bound if bound == 1 else min(1, bound * alpha / self.nominal))
-            for mark, bound in self.bands
-        ]
+        return [(mark, bound if bound == 1 else min(1, bound * alpha / self.nominal)) for mark, bound in self.bands]
 
     def mark(self, rate: float, alpha: float) -> str:
         if rate == 1 and self.always:

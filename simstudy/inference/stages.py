@@ -14,6 +14,15 @@ from simstudy.parts.types import Array, Corrected, Rng
 _BATCH_VALUES = 1 << 19  # 4 MB: enough rows to keep the lanes full, few enough to stay in cache
 
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """glibc returns large blocks to the system until it has seen a larger one freed.
+
+    Without this, every batch faults its pages in afresh, which takes a quarter of a study's time.
+    """
+    np.empty(31 << 20, np.uint8)
+
+
 def _lent(array: Array, part: Bound) -> Array:
     """A user's part gets a copy, so that it can't change what other parts see."""
     return array if part.part.built_in else array.copy()
@@ -37,13 +46,9 @@ def correct(correction: Bound, series: Array, rng: Rng, times: Array | None = No
     result = correction(_lent(series, correction), rng, times=times)
     if isinstance(result, Corrected):
         return result
-    tested, resampled = (
-        np.asarray(x, float) for x in (result if isinstance(result, tuple) else (result, result))
-    )
+    tested, resampled = (np.asarray(x, float) for x in (result if isinstance(result, tuple) else (result, result)))
     if times is not None and len(tested) != len(series):
-        raise InputError(
-            f"The correction {correction.part.name} changes the length, so the times no longer fit."
-        )
+        raise InputError(f"The correction {correction.part.name} changes the length, so the times no longer fit.")
     _require_finite(np.concatenate([tested, resampled]), correction)
     return Corrected(tested, resampled)
 
@@ -61,15 +66,14 @@ class Sampler:
     def draw(self, count: int) -> Array:
         batch, expected = np.asarray(self._draw(count), float), (count, *self.tested.shape)
         if batch.shape != expected:
-            raise InputError(
-                f"The surrogate {self._method.part.name} gave shape {batch.shape}, not {expected}."
-            )
+            raise InputError(f"The surrogate {self._method.part.name} gave shape {batch.shape}, not {expected}.")
         if not self._method.part.built_in:
             _require_finite(batch, self._method)
         return batch
 
     def batches(self, total: int, first: int | None = None) -> Iterator[Array]:
         """`total` surrogates in batches of bounded size, doubling from `first` if that is given."""
+        _keep_freed_memory()
         largest = max(8, _BATCH_VALUES // self.tested.size // 8 * 8)
         size = min(first or largest, largest)
         while total > 0:
@@ -92,9 +96,7 @@ class Sampler:
 def tested_form(method: Bound | None, corrected: Corrected, rng: Rng) -> Array:
     """The series that a test with this method looks at. Only a method with `tested` needs preparing for that."""
     return (
-        Sampler(method, corrected, rng).tested
-        if method and hasattr(method.part.target, "tested")
-        else corrected.tested
+        Sampler(method, corrected, rng).tested if method and hasattr(method.part.target, "tested") else corrected.tested
     )
 
 
@@ -127,9 +129,7 @@ class Evaluator:
         """One value for each row; NaN or infinity where it is undefined."""
         part, batch = self._statistic.part, _lent(self._select(batch), self._statistic)
         with np.errstate(all="ignore"):
-            values = np.asarray(
-                [self._function(row) for row in batch] if part.per_series else self._function(batch)
-            )
+            values = np.asarray([self._function(row) for row in batch] if part.per_series else self._function(batch))
         if values.shape != (len(batch),) or values.dtype.kind not in "fiub":
             hint = "" if part.per_series else " If it takes one series, register it with per_series=True."
             raise InputError(f"The statistic {part.name} must give one real number for each series.{hint}")
@@ -137,9 +137,7 @@ class Evaluator:
 
     def require_defined(self, values: Array, of: str) -> Array:
         if not np.isfinite(values).all():
-            raise UndefinedResult(
-                f"The statistic {self._statistic.part.name} is undefined (NaN or infinite) for {of}."
-            )
+            raise UndefinedResult(f"The statistic {self._statistic.part.name} is undefined (NaN or infinite) for {of}.")
         return values
 
     def observed(self) -> float:

@@ -115,9 +115,7 @@ def sweep(
     return Progress(*_sweep(state, stage, uniforms, terms, sums, goals, np.empty_like(sums)))
 
 
-def plain_sweep(
-    state: State, stage: Stage, uniforms: Array, deviations: Callable[[Array], Array]
-) -> Progress:
+def plain_sweep(state: State, stage: Stage, uniforms: Array, deviations: Callable[[Array], Array]) -> Progress:
     """`sweep` for any cost: it computes the weighted deviations afresh after each swap."""
     values, places = state.values, state.places
     energy, idle, accepted = np.linalg.norm(deviations(values), stage.guide), 0, 0

@@ -97,9 +97,7 @@ def close_pairs(batch: Array, radius: float, dimension: int, delay: int) -> Arra
     prefixes, near = lane_buffer(n + 1, np.uint64), lane_buffer(n, np.uint64)
     scratch = _Scratch(np.full((LANES, width), np.inf), lane_buffer(2, np.uint64), low, high, prefixes, near)
     out = np.empty(count, np.int64)
-    _close_pairs(
-        doubles(batch), argsort_rows(batch), float(radius), (dimension - 1) * delay, delay, scratch, out
-    )
+    _close_pairs(doubles(batch), argsort_rows(batch), float(radius), (dimension - 1) * delay, delay, scratch, out)
     return out
 
 

@@ -28,9 +28,7 @@ class Complex:
         return Complex(self.real - other.real, self.imag - other.imag)
 
     def __mul__(self, other: "Complex | complex") -> "Complex":
-        return Complex(
-            self.real * other.real - self.imag * other.imag, self.real * other.imag + self.imag * other.real
-        )
+        return Complex(self.real * other.real - self.imag * other.imag, self.real * other.imag + self.imag * other.real)
 
     def scaled(self, factor: Any) -> "Complex":
         return Complex(self.real * factor, self.imag * factor)
@@ -61,9 +59,7 @@ def _small_dft(z: list[Complex], sign: int) -> list[Complex]:
     if size % 2 == 0:
         even, odd = _small_dft(z[::2], sign), _small_dft(z[1::2], sign)
         for k in range(1, half):
-            odd[k] = (
-                odd[k].times_i(sign) if 4 * k == size else odd[k] * cmath.rect(1, sign * math.pi * k / half)
-            )
+            odd[k] = odd[k].times_i(sign) if 4 * k == size else odd[k] * cmath.rect(1, sign * math.pi * k / half)
         return [even[k] + odd[k] for k in range(half)] + [even[k] - odd[k] for k in range(half)]
     sums = [z[j] + z[-j] for j in range(1, half + 1)]
     gaps = [z[j] - z[-j] for j in range(1, half + 1)]

@@ -88,15 +88,11 @@ def max_difference_skewness(batch: Array, max_lag: int) -> Array:
     """The maximum over lags of sum(d^3) / sum(d^2)^1.5, d = x[t - lag] - x[t]. NaN if some d is all 0."""
     count, n = batch.shape
     plan, out = plan_for(fast_length(n + max_lag)), np.empty(count + LANES)
-    _max_skewness(
-        plan, doubles(batch), max_lag, lane_buffer(plan.rows), lane_buffer(plan.rows), lane_buffer(n), out
-    )
+    _max_skewness(plan, doubles(batch), max_lag, lane_buffer(plan.rows), lane_buffer(plan.rows), lane_buffer(n), out)
     return np.where(np.isfinite(out[:count]), out[:count], np.nan)
 
 
 def plain_max_difference_skewness(batch: Array, max_lag: int) -> Array:
     steps = (batch[:, :-lag] - batch[:, lag:] for lag in range(1, max_lag + 1))
     with np.errstate(invalid="ignore"):
-        return np.asarray(
-            np.max([(d * d * d).sum(axis=1) / (d * d).sum(axis=1) ** 1.5 for d in steps], axis=0)
-        )
+        return np.asarray(np.max([(d * d * d).sum(axis=1) / (d * d).sum(axis=1) ** 1.5 for d in steps], axis=0))

@@ -21,9 +21,7 @@ _velocity = inline(velocity)
 
 
 @kernel
-def _integrate(
-    system: int, p: Array, start: Array, h: float, substeps: int, kicks: Array, out: Array
-) -> None:
+def _integrate(system: int, p: Array, start: Array, h: float, substeps: int, kicks: Array, out: Array) -> None:
     x, y, z = start[0], start[1], start[2]
     for sample in range(len(out)):
         for step in range(sample * substeps, (sample + 1) * substeps):
@@ -46,9 +44,7 @@ def integrate(system: int, p: Any, start: Any, h: float, substeps: int, samples:
     return out
 
 
-def plain_integrate(
-    system: int, p: Any, start: Any, h: float, substeps: int, samples: int, kicks: Array
-) -> Array:
+def plain_integrate(system: int, p: Any, start: Any, h: float, substeps: int, samples: int, kicks: Array) -> Array:
     states = [np.array(start, float)]
     for step in range(samples * substeps):
         slopes = [np.array(velocity(system, p, *states[-1]))]

@@ -6,7 +6,7 @@ import numpy as np
 
 from simstudy.kernels.butterflies import Complex, read, write
 from simstudy.kernels.fft import Plan, irfft, plan_for, rfft
-from simstudy.kernels.jit import Array, doubles, inner, kernel
+from simstudy.kernels.jit import Array, doubles, indices, inner, kernel
 from simstudy.kernels.lanes import (
     DOUBLE,
     LANES,
@@ -88,9 +88,7 @@ def _finish(lanes: _Lanes, lane: int, out: Refined) -> None:
 
 
 @kernel
-def _refine(
-    plan: Plan, values: Array, amplitudes: Array, starts: Array, cap: int, lanes: _Lanes, out: Refined
-) -> None:
+def _refine(plan: Plan, values: Array, amplitudes: Array, starts: Array, cap: int, lanes: _Lanes, out: Refined) -> None:
     n, work, orders, begun, done = plan.n, lanes.work, lanes.orders, 0, 0
     while done < len(starts):
         for lane in range(LANES):
@@ -132,15 +130,11 @@ def refine(values: Array, amplitudes: Array, starts: Array, cap: int, keep_filte
     work, orders = lane_buffer(plan.rows), lane_buffer(n, np.uint32)
     orders[:] = np.arange(n)[:, None]
     lanes = _Lanes(work, lane_buffer(n // 2 + 1), key_buffer(n), orders, np.full(LANES, -1))
-    _refine(
-        plan, doubles(values), doubles(amplitudes / n), np.require(starts, np.int32, "CW"), cap, lanes, out
-    )
+    _refine(plan, doubles(values), doubles(amplitudes / n), indices(starts), cap, lanes, out)
     return out
 
 
-def plain_refine(
-    values: Array, amplitudes: Array, starts: Array, cap: int, keep_filtered: bool = False
-) -> Refined:
+def plain_refine(values: Array, amplitudes: Array, starts: Array, cap: int, keep_filtered: bool = False) -> Refined:
     count, n = starts.shape
     out = _empty_result(count, n, keep_filtered)
     for row, order in enumerate(starts):

@@ -74,4 +74,8 @@ def inline(function: Function) -> Function:
 
 def doubles(values: Any) -> Array:
     """The one array type that kernels take: contiguous, writeable float64."""
-    return np.require(values, np.float64, "CWE")
+    return np.require(values, np.float64, ["C", "W", "E"])
+
+
+def indices(values: Array) -> Array:
+    return np.require(values, np.int32, ["C", "W"])

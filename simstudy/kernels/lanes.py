@@ -30,7 +30,7 @@ def lane_buffer(rows: int, dtype: Any = np.float64) -> Array:
     size = rows * LANES * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(rows, LANES)
+    return np.asarray(raw[start : start + size].view(dtype).reshape(rows, LANES))
 
 
 @inner

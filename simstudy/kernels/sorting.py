@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.kernels.jit import Array, doubles, inner, kernel
+from simstudy.kernels.jit import Array, doubles, indices, inner, kernel
 from simstudy.kernels.lanes import (
     LANES,
     SINGLE,
@@ -71,9 +71,7 @@ def _odd_even_merge(items: list[int]) -> list[tuple[int, int]]:
 
 def _odd_even_sort(items: list[int]) -> list[tuple[int, int]]:
     half = len(items) // 2
-    return (
-        _odd_even_sort(items[:half]) + _odd_even_sort(items[half:]) + _odd_even_merge(items) if half else []
-    )
+    return _odd_even_sort(items[:half]) + _odd_even_sort(items[half:]) + _odd_even_merge(items) if half else []
 
 
 @lane_operation
@@ -95,9 +93,7 @@ def _merge_pass(layers: int, mirrored: bool) -> Callable[..., Any]:
         for block in loop(0, n, span):
             for k in loop(0, stride):
                 upper = stride - 1 - k if mirrored else k
-                _exchange(
-                    keys, [block + (k if j < half else upper) + j * stride for j in range(count)], pairs
-                )
+                _exchange(keys, [block + (k if j < half else upper) + j * stride for j in range(count)], pairs)
 
     return lane_operation(merge)
 
@@ -191,7 +187,7 @@ def argsort_lanes(work: Array, n: int, centre: float, scale: float, keys: Array)
 @inner
 def time_of(keys: Array, rank: int, lane: int) -> int:
     """The time at which a lane has its value of this rank."""
-    return keys.flat[rank * LANES + lane] & (len(keys) - 1)
+    return int(keys.flat[rank * LANES + lane] & (len(keys) - 1))
 
 
 @kernel
@@ -229,7 +225,7 @@ def _arrange(values: Array, orders: Array, out: Array) -> None:
 def arrange(values: Array, orders: Array) -> Array:
     """Series that have `values[r]` at time `orders[:, r]`."""
     out = np.empty(orders.shape)
-    _arrange(doubles(values), np.require(orders, np.int32, "CW"), out)
+    _arrange(doubles(values), indices(orders), out)
     return out
 
 

@@ -79,9 +79,7 @@ class Part:
         # A user's part travels by value, so that workers need neither its file nor a shared disk.
         if self.built_in:
             return find, (self.kind, self.name)
-        return _rebuild, (
-            cloudpickle.dumps({name: getattr(self, name) for name in self.__dataclass_fields__}),
-        )
+        return _rebuild, (cloudpickle.dumps({name: getattr(self, name) for name in self.__dataclass_fields__}),)
 
 
 @functools.lru_cache(64)
@@ -197,9 +195,7 @@ def _delegated(part: Part, given: dict[str, Any]) -> dict[str, Any]:
     known = [find(part.delegate, spec.get("part")).defaults for spec in specs]
     for key in extra:
         if not any(key in names for names in known):
-            raise unknown(
-                f"parameter of {part.name}", key, [*part.defaults, *(n for names in known for n in names)]
-            )
+            raise unknown(f"parameter of {part.name}", key, [*part.defaults, *(n for names in known for n in names)])
     own[part.delegate] = [
         {key: value for key, value in extra.items() if key in names} | spec
         for spec, names in zip(specs, known, strict=True)

@@ -64,9 +64,7 @@ def as_real_array(values: Any, name: str) -> Array:
         raise InputError(f"Expected real numbers in {name}, but {error}.") from None
     if not np.isfinite(array).all():
         place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0][0]
-        raise InputError(
-            f"There is a NaN or infinity in {name}, at index {place}. Use a stretch without gaps."
-        )
+        raise InputError(f"There is a NaN or infinity in {name}, at index {place}. Use a stretch without gaps.")
     return array
 
 
@@ -79,9 +77,7 @@ def as_times(times: Any, length: int) -> Array:
     if len(wrong):
         before, after = array[wrong[0] : wrong[0] + 2]
         fault = "repeated" if before == after else "unsorted"
-        raise InputError(
-            f"The times are {fault}: {after:.12g} follows {before:.12g}, at index {wrong[0] + 1}."
-        )
+        raise InputError(f"The times are {fault}: {after:.12g} follows {before:.12g}, at index {wrong[0] + 1}.")
     return array
 
 

@@ -28,4 +28,4 @@ def superposition(
 
     Each has a random weight, uniform between the two `weights`.
     """
-    return np.asarray(sum(weight * of(length, rng) for weight in rng.uniform(*sorted(weights), count)))
+    return np.asarray(sum(weight * of(length, rng) for weight in rng.uniform(min(weights), max(weights), count)))

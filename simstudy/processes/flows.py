@@ -32,9 +32,7 @@ def _sample(
     while left:
         samples = min(left, max(1, _CHUNK // substeps))
         kicks = np.zeros((samples * substeps if len(driven) else 0, 3))
-        kicks[:, driven] = (
-            rng.standard_normal((len(kicks), len(driven))) * np.take(noise, driven) * math.sqrt(h)
-        )
+        kicks[:, driven] = rng.standard_normal((len(kicks), len(driven))) * np.take(noise, driven) * math.sqrt(h)
         states = flows.integrate(system, parameters, start, h, substeps, samples, kicks)
         pieces.append(states[:, 0])
         start, left = states[-1], left - samples

@@ -124,9 +124,7 @@ def circular(
 
 
 @functools.lru_cache(16)
-def _fitted(
-    source: Bound | tuple[float, ...], order: int, size: int, seed: int
-) -> tuple[Autoregression, float, float]:
+def _fitted(source: Bound | tuple[float, ...], order: int, size: int, seed: int) -> tuple[Autoregression, float, float]:
     sample = source(size, np.random.default_rng(seed)) if isinstance(source, Bound) else np.array(source)
     if sample.ndim > 1:
         raise InputError("The process fitted_ar takes one channel.")
@@ -153,10 +151,7 @@ def fitted_ar(
     if source is None or (of is not None and series is not None):
         raise InputError("The process fitted_ar needs one of the parameters of and series.")
     model, mean, deviation = _fitted(source, order, sample_length, sample_seed)
-    return (
-        mean
-        + deviation / model.deviation * model.stationary(rng.standard_normal(max(length, order)))[:length]
-    )
+    return mean + deviation / model.deviation * model.stationary(rng.standard_normal(max(length, order)))[:length]
 
 
 @register("process")
@@ -184,12 +179,8 @@ def vector_ar(
     companion = np.vstack([stacked, np.eye(channels * order)[:-channels]])
     root = float(np.abs(np.linalg.eigvals(companion)).max())
     if root >= 1 - 1e-12:
-        raise InputError(
-            "The vector AR model is explosive or has a unit root, so it has no stationary series."
-        )
-    mixing = np.linalg.cholesky(
-        np.full((channels, channels), correlation) + (1 - correlation) * np.eye(channels)
-    )
+        raise InputError("The vector AR model is explosive or has a unit root, so it has no stationary series.")
+    mixing = np.linalg.cholesky(np.full((channels, channels), correlation) + (1 - correlation) * np.eye(channels))
     z = rng.standard_normal((length + order + forgetting_time(root), channels)) @ mixing.T
     for t in range(order, len(z)):
         z[t] += stacked @ z[t - order : t][::-1].ravel()

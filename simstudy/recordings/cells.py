@@ -19,7 +19,8 @@ GAP = re.compile(
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 DATE = re.compile(
     r"(?i)(?:\d{4}-\d\d?|\d{4}([-/.]) ?\d\d?\1 ?\d\d?|\d\d?([-/.]) ?\d\d?\2 ?(?:\d\d|\d{4})|\d{4}-?q\d|\d\d?/\d{4}"
-    rf"|(?:\w+,? )?(?:\d\d?\.?[- ])?{_MONTH}[- ](?:\d\d?,? )?\d{{2,4}})(?:(?:T|,? )\d\d?:\d\d.*)?|\d+:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[ap]m)?"
+    rf"|(?:\w+,? )?(?:\d\d?\.?[- ])?{_MONTH}[- ](?:\d\d?,? )?\d{{2,4}})"
+    r"(?:(?:T|,? )\d\d?:\d\d.*)?|\d+:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[ap]m)?"
 )
 _GROUPED = {mark: re.compile(rf"[-+\u2212]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _TO_PYTHON = {"d": "e", "D": "e", "\u2212": "-", **dict.fromkeys(_GROUP_MARKS)}
@@ -44,7 +45,8 @@ def _decimal_mark(cells: Sequence[str], lines: Array, continental: bool) -> str:
     if "." in evidence and "," in evidence:
         first, second = sorted((evidence["."], evidence[","]))
         raise InputError(
-            f"Line {lines[second]} has {cells[second]!r} but line {lines[first]} has {cells[first]!r}. Use one decimal mark."
+            f"Line {lines[second]} has {cells[second]!r} but line {lines[first]} has {cells[first]!r}. "
+            "Use one decimal mark."
         )
     if list(evidence) == ["?"] and not continental:
         row = evidence["?"]

@@ -8,9 +8,7 @@ import numpy as np
 from simstudy.errors import InputError, unknown
 from simstudy.recordings.sheet import Column, Sheet
 
-_TIME = re.compile(
-    r"(?i)(t|time|times|timestamp|date|datetime|year|yr|age|seconds?|secs?|zeit|datum|jahr)([\W_].*)?"
-)
+_TIME = re.compile(r"(?i)(t|time|times|timestamp|date|datetime|year|yr|age|seconds?|secs?|zeit|datum|jahr)([\W_].*)?")
 _INDEX = re.compile(
     r"(?i)(index|idx|id|i|n|no|nr|row|sample|step|depth|month|day|hour|unnamed|__index_level_\d+__)([\W_].*)?"
 )
@@ -51,7 +49,7 @@ def _is_axis(sheet: Sheet, column: Column) -> bool:
     steps = steps[np.isfinite(steps)]
     one_way = max(np.mean(steps >= 0), np.mean(steps <= 0)) if steps.any() else 0
     if _named(column, _TIME) or _named(column, _INDEX):
-        return one_way > 0.8 or column.names[0].lower() in (
+        return bool(one_way > 0.8) or column.names[0].lower() in (
             "time",
             "timestamp",
             "date",
@@ -60,7 +58,7 @@ def _is_axis(sheet: Sheet, column: Column) -> bool:
             "month",
             "day",
         )
-    return one_way > 0.97 and np.mean(steps != 0) > 0.9
+    return bool(one_way > 0.97 and np.mean(steps != 0) > 0.9)
 
 
 def choose_column(sheet: Sheet, taken: Column | None) -> Column:
@@ -75,8 +73,8 @@ def choose_column(sheet: Sheet, taken: Column | None) -> Column:
     words = [column for column in sheet.columns if column.kind == "text"]
     if words and _is_axis(sheet, left[0]):
         raise InputError(
-            f"The only column of numbers, {left[0]}, seems to count or time the rows, and column {words[-1]} holds text "
-            f"such as {words[-1].cells[0]!r:.40}. Save plain numbers, or choose with --column."
+            f"The only column of numbers, {left[0]}, seems to count or time the rows, and column {words[-1]} "
+            f"holds text such as {words[-1].cells[0]!r:.40}. Save plain numbers, or choose with --column."
         )
     return left[0]
 
@@ -85,9 +83,7 @@ def time_column(sheet: Sheet, chosen: list[Column]) -> Column | None:
     """The column that most likely gives the times, if any does."""
     others = [column for column in sheet.columns if all(column is not one for one in chosen)]
     dates = [column for column in others if column.kind == "dates"]
-    if len(dates) > 1 or any(
-        name.lower() in ("month", "day", "hour") for column in others for name in column.names
-    ):
+    if len(dates) > 1 or any(name.lower() in ("month", "day", "hour") for column in others for name in column.names):
         return None  # the time is split over several columns
     numeric = [column for column in others if column.kind == "numbers"]
     likely = [*dates, *(column for column in numeric if _named(column, _TIME))]

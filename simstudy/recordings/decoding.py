@@ -37,6 +37,4 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{name} is not a text file.")
-    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace(
-        "\r", "\n"
-    ), guessed
+    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed

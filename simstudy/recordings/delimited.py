@@ -1,6 +1,7 @@
 """Splits text into rows of cells, working out the separator."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -40,9 +41,7 @@ def _fit(sample: Sequence[str], separator: str) -> tuple[int, float]:
     """The usual number of cells in a line under this separator, and the share of cells that then make sense."""
     rows = list(_split(sample, separator))
     width = Counter(map(len, rows)).most_common(1)[0][0]
-    good = sum(
-        is_number(cell) or bool(DATE.fullmatch(cell)) for row in rows if len(row) == width for cell in row
-    )
+    good = sum(is_number(cell) or bool(DATE.fullmatch(cell)) for row in rows if len(row) == width for cell in row)
     return width, good / max(1, sum(bool(cell) for row in rows for cell in row))
 
 
@@ -63,17 +62,9 @@ def _has_decimal_commas(lines: Sequence[str]) -> bool | None:
     if first:
         return "," not in re.sub(r'"[^"]*"', "", lines[first - 1])
     wholes = [int(re.sub(r"\D", "", match[0].split(",")[0])) for match in numbers]
-    if (
-        len(wholes) > 2
-        and len(steps := {b - a for a, b in zip(wholes, wholes[1:], strict=False)}) == 1
-        and 0 not in steps
-    ):
+    if len(wholes) > 2 and len(steps := {b - a for a, b in itertools.pairwise(wholes)}) == 1 and 0 not in steps:
         return False
-    return (
-        True
-        if any(match[1] is None for match in numbers) or min(len(match[1]) for match in numbers) > 5
-        else None
-    )
+    return True if any(match[1] is None for match in numbers) or min(len(match[1]) for match in numbers) > 5 else None
 
 
 def _separator(lines: Sequence[str], decimal: str | None) -> tuple[str, str]:
@@ -100,15 +91,13 @@ def _is_comment(line: str) -> bool:
 
 
 def split_text(text: str, separator: str | None, decimal: str | None) -> Grid:
-    kept, numbers, comment, begun = [], [], "", False
+    kept, numbers, comment, begun = list[str](), [], "", False
     for number, line in enumerate(text.split("\n"), 1):
         if "#" in line or "%" in line:
             if _is_comment(line):
                 comment = comment if begun else line.lstrip(" \t#%")
                 continue
-            line = (
-                line if '"' in line else re.sub(r"(?<=\d)\s+[#%] .*|(?<=\d)\s+#(?!N/?[AV]).*[^!?]$", "", line)
-            )
+            line = line if '"' in line else re.sub(r"(?<=\d)\s+[#%] .*|(?<=\d)\s+#(?!N/?[AV]).*[^!?]$", "", line)
         if not kept and (declared := re.fullmatch(r'"?sep=(.)"?', line)):
             separator = separator or declared[1]
             continue

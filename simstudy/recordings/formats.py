@@ -38,18 +38,12 @@ def _require_size(rows: int, cells: int = 0) -> None:
 def _from_arrays(names: Sequence[str], arrays: Sequence[Array]) -> Sheet:
     columns = []
     for position, (name, array) in enumerate(zip(names, arrays, strict=True), 1):
-        kind: Kind = (
-            "numbers" if array.dtype.kind in "fiub" else "dates" if array.dtype.kind in "mM" else "text"
-        )
+        kind: Kind = "numbers" if array.dtype.kind in "fiub" else "dates" if array.dtype.kind in "mM" else "text"
         if array.ndim != 1 or array.dtype.kind == "c":
             raise InputError(f"Column {position} must hold one real number in each row.")
         if kind == "dates":
             array = (array - array[:1]) / np.timedelta64(1, "D")
-        cells = (
-            ["" if cell is None else str(cell).strip() for cell in array]
-            if kind == "text"
-            else array.astype(float)
-        )
+        cells = ["" if cell is None else str(cell).strip() for cell in array] if kind == "text" else array.astype(float)
         columns.append(
             Column(position, (name,) * bool(name), kind_of(cells) if isinstance(cells, list) else kind, cells)
         )
@@ -111,9 +105,7 @@ def _read_xlsx(data: bytes, dialect: Dialect) -> Sheet:
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise InputError(
-            f"The file is an archive, but no readable xlsx workbook ({type(error).__name__})."
-        ) from None
+        raise InputError(f"The file is an archive, but no readable xlsx workbook ({type(error).__name__}).") from None
     if len(grids) != 1:
         choose = f"Several sheets hold numbers: {', '.join(map(repr, grids))}. Choose one with --sheet."
         raise InputError(choose if grids else "The workbook holds no numbers, so the series is empty.")
@@ -129,7 +121,7 @@ def _content(path: str) -> bytes:
             data = sys.stdin.buffer.read(MAX_BYTES + 1)
         else:
             with Path(path).open("rb") as file:
-                data = file.read(MAX_BYTES + 1) if Path(path).stat().st_size <= MAX_BYTES else None  # type: ignore[assignment]
+                data = file.read(MAX_BYTES + 1) if Path(path).stat().st_size <= MAX_BYTES else None
     except OSError as error:
         raise InputError(f"Can't read it: {error.strerror}.") from None
     if data is None or len(data) > MAX_BYTES:

@@ -39,8 +39,7 @@ def _sentinels(values: Array) -> Array:
     if len(others) < 2:
         return np.asarray(coded)
     return np.asarray(
-        coded
-        & (others[0] - values > max(2 * others.std(), 2 * np.diff(others[: len(others) // 2 + 1]).max()))
+        coded & (others[0] - values > max(2 * others.std(), 2 * np.diff(others[: len(others) // 2 + 1]).max()))
     )
 
 
@@ -82,9 +81,7 @@ def _usable_rows(
                 f"column {c} has {sheet.unit}s {sheet.lines[rows[a]]} to {sheet.lines[rows[b]]}"
                 for c, (a, b) in zip(columns, lengths, strict=True)
             ]
-            raise InputError(
-                f"The channels differ in length: {'; '.join(spans)}. Choose common rows with --rows."
-            )
+            raise InputError(f"The channels differ in length: {'; '.join(spans)}. Choose common rows with --rows.")
         for place, index in np.argwhere(bad.T):
             column, row = columns[index], rows[place]
             padding = np.isfinite(table[index, row]) or column.cells[row] == ""

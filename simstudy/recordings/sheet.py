@@ -71,9 +71,7 @@ def _first_data_row(rows: Sequence[Sequence[str]], kinds: Sequence[Kind], separa
             sum(is_number(cell) or bool(DATE.fullmatch(cell)) for cell in cells),
         )
         numbered = [str(index) for index in range(len(row) - 1)]
-        if (
-            number == 0 and len(row) > 1 and list(row) == ["", *numbered]
-        ):  # pandas' header for unnamed columns
+        if number == 0 and len(row) > 1 and list(row) == ["", *numbered]:  # pandas' header for unnamed columns
             header_seen = True
         elif header_seen and values:
             return number  # even with stray text in it, which must be reported and not skipped
@@ -101,17 +99,13 @@ def _names(preamble: Sequence[Sequence[str]], commented: Sequence[str], width: i
     return [tuple(row[index] for row in rows if row[index]) for index in range(width)]
 
 
-def _without_blank_rows(
-    rows: list[Sequence[str]], lines: list[int], one_column: bool, notes: list[str]
-) -> list[int]:
+def _without_blank_rows(rows: list[Sequence[str]], lines: list[int], one_column: bool, notes: list[str]) -> list[int]:
     """The rows to keep. In one column a blank row is a gap, unless all rows are spaced alike."""
     filled = [index for index, row in enumerate(rows) if any(row)]
     if one_column and len(set(np.diff(filled))) > 1:
         return list(range(filled[0], filled[-1] + 1))
     if skipped := filled[-1] - filled[0] + 1 - len(filled):
-        notes.append(
-            f"Skipped {skipped} blank rows between lines {lines[filled[0]]} and {lines[filled[-1]]}."
-        )
+        notes.append(f"Skipped {skipped} blank rows between lines {lines[filled[0]]} and {lines[filled[-1]]}.")
     return filled
 
 
@@ -134,13 +128,9 @@ def sheet_of(grid: Grid, decimal: str | None, unit: str = "line") -> Sheet:
     numeric = [index for index, row in enumerate(rows[:1000]) if any(map(is_number, row[:50]))]
     if not numeric:
         raise InputError("The file holds no numbers, so the series is empty.")
-    if len(rows[numeric[-1]]) > 3 and (
-        len(numeric) == 1 or len(rows[numeric[-1]]) > 10 * len(rows[numeric[-2]])
-    ):
+    if len(rows[numeric[-1]]) > 3 and (len(numeric) == 1 or len(rows[numeric[-1]]) > 10 * len(rows[numeric[-2]])):
         row = rows[numeric[-1]]  # one long row
-        return sheet_of(
-            Grid([(cell,) for cell in row], list(range(1, len(row) + 1)), grid.separator), decimal, "value"
-        )
+        return sheet_of(Grid([(cell,) for cell in row], list(range(1, len(row) + 1)), grid.separator), decimal, "value")
     sample = [row for row in rows[numeric[0] :: max(1, len(rows) // 300)] if any(row)] or [rows[numeric[0]]]
     width = Counter(map(len, sample)).most_common(1)[0][0]
     kinds = [kind_of([row[index] for row in sample if len(row) == width]) for index in range(width)]
@@ -151,9 +141,7 @@ def sheet_of(grid: Grid, decimal: str | None, unit: str = "line") -> Sheet:
         notes.append(f"Read all before {unit} {lines[start]} as the header.")
     if any(map(any, rows[end:])):
         notes.append(f"Read all after {unit} {lines[end - 1]} as a footer, and left it out.")
-    kept = _without_blank_rows(
-        rows[start:end], lines[start:end], sum(kind != "empty" for kind in kinds) == 1, notes
-    )
+    kept = _without_blank_rows(rows[start:end], lines[start:end], sum(kind != "empty" for kind in kinds) == 1, notes)
     body, at = [rows[start + index] for index in kept], np.array(lines[start:end])[kept]
     for row, line in zip(body, at, strict=True):
         if len(row) != width and any(row) and (grid.separator == SPACES or any(row[width:])):

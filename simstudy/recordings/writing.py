@@ -18,9 +18,7 @@ _BLOCK_VALUES = 1 << 21
 def format_of(path: Path) -> str:
     suffix = path.suffix.lower()
     if suffix and suffix not in _SUFFIXES:
-        raise InputError(
-            f"Can't tell a format from the suffix {path.suffix!r}. Use one of {', '.join(_SUFFIXES)}."
-        )
+        raise InputError(f"Can't tell a format from the suffix {path.suffix!r}. Use one of {', '.join(_SUFFIXES)}.")
     return suffix
 
 

@@ -19,9 +19,7 @@ _MARKERS, _DASHES = "osD^vPX*h", ("-", "--", "-.")
 
 def line_style(index: int, count: int, ordered: bool = False) -> dict[str, Any]:
     """The style of one line of `count`. Lines that stand for numbers get an ordered scale."""
-    colour = (
-        matplotlib.colormaps["viridis"](0.85 * index / max(1, count - 1)) if ordered else COLOURS[index % 8]
-    )
+    colour = matplotlib.colormaps["viridis"](0.85 * index / max(1, count - 1)) if ordered else COLOURS[index % 8]
     return {
         "color": colour,
         "marker": _MARKERS[index % 9],
@@ -35,9 +33,7 @@ def panel_grid(
 ) -> tuple[Figure, list[Any]]:
     columns = columns or (2 if count == 4 else min(count, 3))
     rows, stretch = math.ceil(count / columns), 1.6 if count == 1 else 1
-    figure = Figure(
-        figsize=(columns * size[0] * stretch + 0.4, rows * size[1] * stretch + 0.6), layout="constrained"
-    )
+    figure = Figure(figsize=(columns * size[0] * stretch + 0.4, rows * size[1] * stretch + 0.6), layout="constrained")
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
@@ -54,16 +50,12 @@ def label(panel: Any, title: str = "", x: str = "", y: str = "") -> None:
 def add_legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> None:
     widest = max(map(len, names), default=1)
     columns = max(1, min(len(names), int(figure.get_figwidth() / (0.6 + 0.07 * widest))))
-    shown = [
-        figure_text(f" {name}") for name in names
-    ]  # the space keeps a leading underscore from hiding a line
+    shown = [figure_text(f" {name}") for name in names]  # the space keeps a leading underscore from hiding a line
     figure.legend(handles, shown, loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
 
 
 def encoded(figure: Figure, form: str = "png") -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # about glyphs that the font lacks
-        figure.savefig(
-            buffer, format=form, dpi=110, **({"metadata": {"Software": None}} if form == "png" else {})
-        )
+        figure.savefig(buffer, format=form, dpi=110, metadata={"Software": None} if form == "png" else None)
     return buffer.getvalue()

@@ -10,9 +10,7 @@ from simstudy.study.experiments import built_in_experiments
 
 def signature(part: Part) -> str:
     shown = [
-        name
-        if default is inspect.Parameter.empty
-        else name + "=" + json.dumps(default, default=repr).replace('"', "")
+        name if default is inspect.Parameter.empty else name + "=" + json.dumps(default, default=repr).replace('"', "")
         for name, default in part.defaults.items()
     ]
     return f"{part.name}({', '.join(shown)})" if shown else part.name
@@ -41,8 +39,6 @@ def parts_page() -> str:
     for kind, plural in KINDS.items():
         blocks.append(f"## {plural.capitalize()}")
         for part in sorted_parts(kind):
-            text = re.sub(
-                r"`[^`]*`|([*<\[\]|])", lambda found: "\\" * bool(found[1]) + found[0], description(part)
-            )
+            text = re.sub(r"`[^`]*`|([*<\[\]|])", lambda found: "\\" * bool(found[1]) + found[0], description(part))
             blocks += [f"### {part.name}", *[f"`{signature(part)}`"] * bool(part.defaults), text]
     return "\n\n".join(blocks) + "\n"

@@ -75,13 +75,9 @@ def _legend(results: Results, tables: list[Table]) -> list[str]:
         if any(entry.mark for entry in entries):
             lines.append(_mark_legend(results.manifest.presentation.marks, summary["alpha"]))
     if "values" in measures:
-        lines.append(
-            "A cell shows the statistic's mean (over surrogates, if any) ± its Monte Carlo standard error."
-        )
+        lines.append("A cell shows the statistic's mean (over surrogates, if any) ± its Monte Carlo standard error.")
     if "distribution" in measures:
-        lines.append(
-            "A cell shows the median Kolmogorov-Smirnov distance between surrogate and process values."
-        )
+        lines.append("A cell shows the median Kolmogorov-Smirnov distance between surrogate and process values.")
     if summary["agrees"].count():
         rule = (
             "the verdicts differ"
@@ -90,9 +86,7 @@ def _legend(results: Results, tables: list[Table]) -> list[str]:
         )
         lines.append(f"≠ flags a cell where {rule}.")
     if any(entry.printed in SHORT_MARKS.values() for entry in entries):
-        lines.append(
-            "Where the number of printed dashes is lost, -? stands for up to 0.03 and --? for up to 0.015."
-        )
+        lines.append("Where the number of printed dashes is lost, -? stands for up to 0.03 and --? for up to 0.015.")
     return lines
 
 
@@ -104,22 +98,18 @@ def _shortened(lines: list[str]) -> list[str]:
 def make_document(results: Results) -> Document:
     manifest, tables = results.manifest, tables_of(results)
     graded = {entry.index: entry for table in tables for _, line in table.rows for entry in line if entry}
-    differences, failures, warnings = [], [], []
+    differences, failures, warnings = [], list[str](), list[str]()
     for index, row in results.summary.to_dict("index").items():
         entry = graded.get(index) or entry_of(index, row, manifest.presentation.marks)
         if entry.differs:
             ours = f"{entry.mark} {entry.with_error}".strip()
-            differences.append(
-                f"{row['table']}, {cell_name(row, manifest)}: ours {ours}, printed {entry.printed}"
-            )
+            differences.append(f"{row['table']}, {cell_name(row, manifest)}: ours {ours}, printed {entry.printed}")
         for count, first, listed in (
             ("failed", "first_error", failures),
             ("warned", "first_warning", warnings),
         ):
             if row[count]:
-                listed.append(
-                    f"{cell_name(row, manifest)}: {row[count]} of {row['replications']}. {row[first]}"
-                )
+                listed.append(f"{cell_name(row, manifest)}: {row[count]} of {row['replications']}. {row[first]}")
     sections = {
         "Differences from the paper": _shortened(differences),
         "Failures": _shortened(failures),

@@ -24,15 +24,11 @@ def _with_positions(rows: Any, layout: FigureLayout) -> tuple[Any, dict[float, s
     else:
         places = pd.Series(pd.factorize(x)[0], index=rows.index).where(x.notna()).astype(float)
     ticks = {
-        place: figure_text(number_text(value))
-        for place, value in zip(places, x, strict=True)
-        if not pd.isna(place)
+        place: figure_text(number_text(value)) for place, value in zip(places, x, strict=True) if not pd.isna(place)
     }
     y = rows["rate"].fillna(rows["value"])
     low, high = (
-        (y - rows["value_sd"], y + rows["value_sd"])
-        if layout.band == "spread"
-        else (rows["ci_low"], rows["ci_high"])
+        (y - rows["value_sd"], y + rows["value_sd"]) if layout.band == "spread" else (rows["ci_low"], rows["ci_high"])
     )
     return rows.assign(_x=places, _y=y, _low=low, _high=high), ticks
 
@@ -45,18 +41,14 @@ def _draw_line(panel: Any, rows: Any, style: dict[str, Any], span: Sequence[floa
     return panel.plot(rows["_x"], rows["_y"], linewidth=1.3, **style)[0]
 
 
-def _finish_panel(
-    panel: Any, rows: Any, layout: FigureLayout, ticks: dict[float, str], handles: dict[str, Any]
-) -> str:
+def _finish_panel(panel: Any, rows: Any, layout: FigureLayout, ticks: dict[float, str], handles: dict[str, Any]) -> str:
     """Set the axes, draw the line of reference, and return the name of the y axis."""
     if "x" in (layout.log or "") and min(ticks, default=0) > 0:
         panel.set_xscale("log")
     if "y" in (layout.log or "") and (rows["_y"] > 0).any():
         panel.set_yscale("log")
     if len(ticks) <= _MOST_TICKS and (panel.get_xscale() == "log" or len(ticks) <= 5):
-        panel.set_xticks(
-            list(ticks), list(ticks.values()), rotation=45 * (sum(map(len, ticks.values())) > 24)
-        )
+        panel.set_xticks(list(ticks), list(ticks.values()), rotation=45 * (sum(map(len, ticks.values())) > 24))
         panel.xaxis.set_minor_formatter(NullFormatter())
     reference: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
     if (rows["measure"] == "rejections").all():

@@ -84,9 +84,7 @@ def _scatter(layout: FigureLayout, curves: Any) -> Figure:
             panel.scatter(curve.x, curve.y, s=3, alpha=0.2, color=style["color"], linewidths=0)
             groups = np.array_split(np.argsort(curve.x), max(1, min(10, len(curve.x) // 2)))
             x, y = (np.array([values[group].mean() for group in groups]) for values in (curve.x, curve.y))
-            half = np.array(
-                [1.96 * curve.y[group].std() / np.sqrt(max(1, len(group) - 1)) for group in groups]
-            )
+            half = np.array([1.96 * curve.y[group].std() / np.sqrt(max(1, len(group) - 1)) for group in groups])
             panel.fill_between(x, y - half, y + half, color=style["color"], alpha=0.25, linewidth=0)
             handles[curve.line or "mean"] = panel.plot(x, y, **style)[0]
         label(panel, name, layout.x_label or layout.x or "", layout.y_label or layout.y or "")
@@ -108,19 +106,14 @@ def _layouts(results: Results) -> Iterator[tuple[FigureLayout, Any]]:
     for layout in configured:
         yield layout, select(summary, layout.where)
     drawn = {
-        name
-        for layout in configured
-        if layout.kind == "curves"
-        for name in (layout.x, *layout.lines, *layout.panels)
+        name for layout in configured if layout.kind == "curves" for name in (layout.x, *layout.lines, *layout.panels)
     }
     for key in varying(summary, [key for key in results.manifest.swept if key not in drawn]):
         rows = summary[summary[key].notna()]
         numeric = pd.api.types.is_numeric_dtype(rows[key]) and not pd.api.types.is_bool_dtype(rows[key])
         wide = numeric and rows[key].min() > 0 and rows[key].max() >= 8 * rows[key].min()
         same_units = (rows["measure"] != "values").all()
-        lines = (varying(rows, ["statistic"] * bool(same_units) + ["surrogate", "process"]) or ["surrogate"])[
-            0
-        ]
+        lines = (varying(rows, ["statistic"] * bool(same_units) + ["surrogate", "process"]) or ["surrogate"])[0]
         name = "by-" + re.sub(r"[^\w-]", "-", key, flags=re.ASCII)
         yield FigureLayout(name, f"Results by {key}", x=key, lines=(lines,), log="x" if wide else None), rows
 
@@ -131,15 +124,11 @@ def pictures_of(results: Results) -> list[Picture]:
         if layout.kind == "curves":
             figures = estimate_figures(layout, rows, results.manifest.dimensions) if len(rows) else []
         else:
-            curves = results.curves[
-                (results.curves["figure"] == layout.name) & (results.curves["x"].map(len) > 0)
-            ]
+            curves = results.curves[(results.curves["figure"] == layout.name) & (results.curves["x"].map(len) > 0)]
             figures = [_FROM_CURVES[layout.kind](layout, curves)] if len(curves) else []
         for page, figure in enumerate(figures, 1):
             name, title = (
-                (layout.name, layout.title)
-                if page == 1
-                else (f"{layout.name}-{page}", f"{layout.title} ({page})")
+                (layout.name, layout.title) if page == 1 else (f"{layout.name}-{page}", f"{layout.title} ({page})")
             )
             pictures.append(Picture(f"{name}.png", title, encoded(figure)))
     return pictures

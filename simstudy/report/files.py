@@ -25,7 +25,5 @@ def write_report(results: Results, folder: Path) -> Document:
         try:
             write_atomically(folder / name, content)
         except OSError as error:
-            raise RunError(
-                f"Can't write {folder / name}: {error.strerror}. The results are stored."
-            ) from None
+            raise RunError(f"Can't write {folder / name}: {error.strerror}. The results are stored.") from None
     return document

@@ -35,9 +35,7 @@ def render_html(document: Document, pictures: Sequence[Picture], results: Result
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
-    template = environment.from_string(
-        Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
-    )
+    template = environment.from_string(Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8"))
     return template.render(
         document=document,
         pictures=[(picture.title, base64.b64encode(picture.png).decode()) for picture in pictures],

@@ -33,10 +33,7 @@ def _table(table: Table) -> str:
         *map(latex_text, table.corner),
         *(_stacked([*map(latex_text, c.split(", "))]) for c in table.columns),
     ]
-    rows = [
-        " & ".join([*map(latex_text, labels), *map(_cell, entries)]) + r" \\"
-        for labels, entries in table.rows
-    ]
+    rows = [" & ".join([*map(latex_text, labels), *map(_cell, entries)]) + r" \\" for labels, entries in table.rows]
     return "\n".join(
         [
             r"{\scriptsize\setlength{\tabcolsep}{4pt}\setlength{\LTcapwidth}{\textwidth}",
@@ -56,7 +53,5 @@ def _table(table: Table) -> str:
 def render_latex(document: Document) -> str:
     tables = [_table(part) for table in document.tables for part in table.parts(_MOST_COLUMNS)]
     notes = [*document.overview, *document.legend], document.sections.get("Assumptions", [])
-    paragraphs = [
-        rf"\noindent{{\footnotesize {latex_text(' '.join(lines))}\par}}\medskip" for lines in notes if lines
-    ]
+    paragraphs = [rf"\noindent{{\footnotesize {latex_text(' '.join(lines))}\par}}\medskip" for lines in notes if lines]
     return "\n\n".join([_OPENING, *tables, *paragraphs, r"\simstudyend"]) + "\n"

@@ -23,15 +23,11 @@ def _draw_spectra(panel: Any, series: Array, surrogates: Array) -> None:
     shown = np.unique(np.linspace(1, n // 2, 1000).astype(int))
     for one, colour, width in [*((one, COLOURS[1], 0.6) for one in surrogates), (series, COLOURS[0], 1.4)]:
         power = smoothed_periodogram(_first_channel(one), min(n // 100, 200)) / n
-        panel.semilogy(
-            shown / n, np.maximum(power[shown], 1e-16 * power.max()), color=colour, linewidth=width
-        )
+        panel.semilogy(shown / n, np.maximum(power[shown], 1e-16 * power.max()), color=colour, linewidth=width)
     label(panel, "smoothed spectra", "frequency (cycles per sample)", "power")
 
 
-def plot_test(
-    title: str, series: Array, surrogates: Array, names: Sequence[str], answers: Sequence[Answer]
-) -> Figure:
+def plot_test(title: str, series: Array, surrogates: Array, names: Sequence[str], answers: Sequence[Answer]) -> Figure:
     traces = [
         (title, series),
         *((f"surrogate {number}", one) for number, one in enumerate(surrogates[:2], 1)),

@@ -95,9 +95,7 @@ def entry_of(index: int, row: Mapping[str, Any], scale: MarkScale, graded: bool 
 def _table(layout: TableLayout, rows: Any, results: Results) -> Table:
     others = [name for name in results.manifest.dimensions if name not in (*layout.rows, *layout.columns)]
     spare = [
-        name
-        for name in others
-        if name in varying(rows, others) or (name not in SECTIONS and rows[name].notna().any())
+        name for name in others if name in varying(rows, others) or (name not in SECTIONS and rows[name].notna().any())
     ]
     down = [*layout.rows, *spare]
     grid: dict[tuple[str, ...], dict[str, Entry]] = {}
@@ -105,9 +103,7 @@ def _table(layout: TableLayout, rows: Any, results: Results) -> Table:
         labels = tuple("" if pd.isna(row[name]) else number_text(row[name]) for name in down)
         entry = entry_of(index, row, results.manifest.presentation.marks, layout.marks)
         grid.setdefault(labels, {})[caption(row, layout.columns)] = entry
-    columns = dict.fromkeys(
-        caption(row, layout.columns) for row in _ordered(rows, layout.columns).to_dict("records")
-    )
+    columns = dict.fromkeys(caption(row, layout.columns) for row in _ordered(rows, layout.columns).to_dict("records"))
     return Table(
         layout.title,
         down,
@@ -118,9 +114,7 @@ def _table(layout: TableLayout, rows: Any, results: Results) -> Table:
 
 def _ordered(rows: Any, names: Sequence[str]) -> Any:
     """Nested by these columns, with each one's values in their order of appearance."""
-    codes = pd.DataFrame(
-        {name: pd.factorize(rows[name], use_na_sentinel=False)[0] for name in names}, index=rows.index
-    )
+    codes = pd.DataFrame({name: pd.factorize(rows[name], use_na_sentinel=False)[0] for name in names}, index=rows.index)
     return rows.loc[codes.sort_values(list(names), kind="stable").index] if names else rows
 
 
@@ -133,7 +127,5 @@ def tables_of(results: Results) -> list[Table]:
             shown.update(rows.index)
     for surrogate, rows in summary.drop(index=list(shown)).groupby("surrogate", sort=False):
         what = "Rejection rates" if rows["measure"].iloc[0] == "rejections" else "Values"
-        tables.append(
-            _table(TableLayout(what if surrogate == "none" else f"{what}: {surrogate}"), rows, results)
-        )
+        tables.append(_table(TableLayout(what if surrogate == "none" else f"{what}: {surrogate}"), rows, results))
     return tables

@@ -43,9 +43,7 @@ def _cell(entry: Entry | None) -> Text:
 
 
 def _tables(table: Table, width: int) -> Iterator[RenderableType]:
-    texts = [
-        line for _, entries in table.rows for entry in entries for line in _cell(entry).plain.split("\n")
-    ]
+    texts = [line for _, entries in table.rows for entry in entries for line in _cell(entry).plain.split("\n")]
     column = 2 + max(map(cell_len, [*texts, *(word for name in table.columns for word in name.split())]))
     labels = zip(table.corner, *(labels for labels, _ in table.rows), strict=True)
     margin = sum(2 + max(map(cell_len, names)) for names in labels)

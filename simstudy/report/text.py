@@ -29,8 +29,7 @@ def printable(text: str) -> str:
     """One line, with control characters spelt out so that they can't steer a terminal."""
     text = re.sub(r"[\t\n\r\u2028\u2029]+", " ", text)
     return "".join(
-        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") or "\u202a" <= c <= "\u202e" else c
-        for c in text
+        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") or "\u202a" <= c <= "\u202e" else c for c in text
     )
 
 
@@ -42,7 +41,7 @@ def markdown_text(text: str) -> str:
 def _latex_character(character: str) -> str:
     if character in _LATEX or character.isascii() or character in _LATEX_LETTERS:
         return _LATEX.get(character, character)
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     if base.isascii() and len(accents) == 1 and accents[0] in _LATEX_ACCENTS and character < "\u0180":
         return character
     greek = re.fullmatch(r"GREEK SMALL LETTER (\w+)", unicodedata.name(character, ""))

@@ -55,9 +55,7 @@ class Autoregression:
         """Maps the first innovations to those that start a filter at rest in the stationary law."""
         order = len(self.reflections)
         rows, spread = np.zeros((order, order)), self.deviation
-        for t, (predictor, reflection) in enumerate(
-            zip(_predictors(self.reflections), self.reflections, strict=False)
-        ):
+        for t, (predictor, reflection) in enumerate(zip(_predictors(self.reflections), self.reflections, strict=False)):
             rows[t] = predictor[::-1] @ rows[:t]
             rows[t, t] = spread
             spread *= math.sqrt(1 - reflection**2)
@@ -108,7 +106,7 @@ def fit_burg(series: Array, order: int, select: bool = False) -> Autoregression:
     """
     require_length(len(series), order + 2, f"an AR({order}) fit")
     forward = backward = standardized(series)
-    reflections, log_variances = [], [0.0]
+    reflections, log_variances = list[float](), [0.0]
     while len(reflections) < order:
         forward, backward = forward[1:], backward[:-1]
         reflection = 2 * (forward @ backward) / (forward @ forward + backward @ backward)
@@ -132,7 +130,7 @@ def prediction_errors(series: Array, order: int, predictions: int) -> Array:
     require_length(len(series), predictions + 2 * order + 2, f"{predictions} predictions of order {order}")
     windows = np.lib.stride_tricks.sliding_window_view(standardized(series), order + 1)
     regressors, targets = np.column_stack([np.ones(len(windows)), windows[:, :-1]]), windows[:, -1]
-    triangle = np.linalg.qr(regressors[:-predictions], mode="r")
+    triangle = np.asarray(np.linalg.qr(regressors[:-predictions], mode="r"))
     if np.abs(np.diag(triangle)).min() < 1e-13 * np.abs(triangle[0, 0]):
         raise UndefinedResult(f"A linear rule of order below {order} predicts the series exactly.")
     # In a basis that is orthonormal on the first history, the updated normal equations stay well conditioned.

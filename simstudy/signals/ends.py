@@ -11,9 +11,7 @@ def mismatches(series: Array, length: int) -> tuple[Array, Array]:
     sums, squares = (np.cumsum(np.vstack([np.zeros(x.shape[1]), power]), axis=0) for power in (x, x * x))
     spread = squares[length:] - squares[:-length] - (sums[length:] - sums[:-length]) ** 2 / length
     offsets = len(x) - length + 1
-    first, second, before_last, last = (
-        x[start : start + offsets] for start in (0, 1, length - 2, length - 1)
-    )
+    first, second, before_last, last = (x[start : start + offsets] for start in (0, 1, length - 2, length - 1))
     flat = spread <= 1e-12 * squares[-1]
     jump, slip = (
         np.where(flat, np.inf, gap**2 / np.where(flat, 1, spread)).mean(axis=1)

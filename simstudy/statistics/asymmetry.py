@@ -11,13 +11,13 @@ from simstudy.parts.validation import require_length
 @register("statistic")
 def bicovariance_asymmetry(batch: Array) -> Array:
     """sum(x[t] x[t+1]^2 - x[t]^2 x[t+1]) / n: T1 of Maiwald et al. (2008)."""
-    return moments.bicovariance_gap(batch) / batch.shape[1]
+    return np.asarray(moments.bicovariance_gap(batch) / batch.shape[1])
 
 
 @register("statistic")
 def fraction_falling(batch: Array) -> Array:
     """#{x[t] > x[t+1]} / n: T2 of Maiwald et al. (2008)."""
-    return moments.falls(batch) / batch.shape[1]
+    return np.asarray(moments.falls(batch) / batch.shape[1])
 
 
 @register("statistic", alternative="greater")

@@ -46,7 +46,7 @@ def lagged_moment(batch: Array, *, order: Count = 3) -> Array:
     Orders 3 and 5 are T5 and T6 of Maiwald et al. (2008).
     """
     require_length(batch.shape[1], order, f"lagged_moment of order {order}")
-    return moments.lagged_product(batch, order) / batch.shape[1]
+    return np.asarray(moments.lagged_product(batch, order) / batch.shape[1])
 
 
 @register("statistic")
@@ -69,9 +69,7 @@ def nonlinear_coupling(batch: Array, *, source: Count = 1, target: Count = 2, la
     """
     channels, n = batch.shape[2] if batch.ndim > 2 else 1, batch.shape[1]
     if channels < max(source, target):
-        raise InputError(
-            f"nonlinear_coupling needs {max(source, target)} channels, but the series has {channels}."
-        )
+        raise InputError(f"nonlinear_coupling needs {max(source, target)} channels, but the series has {channels}.")
     require_length(n, lag + 2, f"nonlinear_coupling at lag {lag}")
     by_channel = batch.reshape(len(batch), n, channels)
     u, v = _scores(by_channel[:, :, source - 1].copy()), _scores(by_channel[:, :, target - 1].copy())

@@ -14,14 +14,10 @@ from simstudy.parts.validation import require_length
 
 
 class _Embedding:
-    def __init__(
-        self, tested: Array, radius: float, absolute: bool, dimension: int, delay: int, ahead: int
-    ) -> None:
+    def __init__(self, tested: Array, radius: float, absolute: bool, dimension: int, delay: int, ahead: int) -> None:
         self.radius = radius if absolute else radius * float(tested.std())
         self.dimension, self.delay, self.span = dimension, delay, (dimension - 1) * delay
-        require_length(
-            len(tested), self.span + ahead + 2, f"delay vectors of dimension {dimension} and delay {delay}"
-        )
+        require_length(len(tested), self.span + ahead + 2, f"delay vectors of dimension {dimension} and delay {delay}")
 
     def coordinates(self, series: Array) -> Array:
         return np.lib.stride_tricks.sliding_window_view(series, len(series) - self.span)[:: self.delay]
@@ -34,9 +30,7 @@ class _Embedding:
             pairs = bitsets.close_pairs(batch, radius, self.dimension, self.delay)
         else:
             zeros = np.zeros(vectors)
-            pairs = np.array(
-                [neighbour_sums(self.coordinates(row), zeros, radius)[0].sum() / 2 for row in batch]
-            )
+            pairs = np.array([neighbour_sums(self.coordinates(row), zeros, radius)[0].sum() / 2 for row in batch])
         return pairs / math.comb(vectors, 2)
 
 

@@ -91,9 +91,7 @@ def _dask(execution: Execution, jobs: int) -> Iterator[ParallelBackendBase]:
     try:
         from distributed import Client, LocalCluster
     except ImportError:
-        raise InputError(
-            "backend=dask needs the cluster extra: pip install '.[cluster]' in a clone."
-        ) from None
+        raise InputError("backend=dask needs the cluster extra: pip install '.[cluster]' in a clone.") from None
     with contextlib.ExitStack() as stack:
         address = execution.scheduler or stack.enter_context(
             LocalCluster(
@@ -130,18 +128,14 @@ def worker_pool(execution: Execution) -> Iterator[Pool]:
             options = {"initializer": follow_parent, "initargs": (os.getpid(),), "max_nbytes": None}
 
         def run(tasks: Iterable[tuple[int, Task]]) -> Results:
-            parallel = joblib.Parallel(
-                jobs, backend=backend, return_as="generator_unordered", batch_size=1, **options
-            )
+            parallel = joblib.Parallel(jobs, backend=backend, return_as="generator_unordered", batch_size=1, **options)
             try:
                 results = parallel(joblib.delayed(run_task)(number, task) for number, task in tasks)
                 try:
                     for result in results:  # noqa: UP028 - `yield from` would close it outside the filter below
                         yield result
                 finally:
-                    with warnings.catch_warnings(
-                        action="ignore"
-                    ):  # about the tasks that an early end cancels
+                    with warnings.catch_warnings(action="ignore"):  # about the tasks that an early end cancels
                         results.close()
             except BrokenExecutor:
                 raise WorkerDied from None

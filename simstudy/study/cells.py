@@ -36,12 +36,8 @@ class Source:
     calibrate: int  # simulations for each calibrated test, or 0
 
     def rng(self, purpose: str, replication: int, *parts: Bound | None) -> Rng:
-        content = _digest(
-            self.seed, self.process.key, self.length, purpose, [part and part.key for part in parts]
-        )
-        return np.random.default_rng(
-            np.random.SeedSequence(int.from_bytes(content[:16]), spawn_key=(replication,))
-        )
+        content = _digest(self.seed, self.process.key, self.length, purpose, [part and part.key for part in parts])
+        return np.random.default_rng(np.random.SeedSequence(int.from_bytes(content[:16]), spawn_key=(replication,)))
 
     def test_rngs(self, replication: int) -> tuple[Rng, Rng]:
         """The streams of the correction and of the surrogates."""
@@ -77,9 +73,9 @@ class Cell:
         nested = [inner.part for part in self.parts.values() if part for inner in part.nested()]
         revisions = sorted({(part.kind, part.name, part.revision) for part in nested})
         source = self.source
-        return _digest(
-            ENGINE_VERSION, self.design_key, source.seed, source.resamples, source.curtail, revisions
-        ).hex()[:16]
+        return _digest(ENGINE_VERSION, self.design_key, source.seed, source.resamples, source.curtail, revisions).hex()[
+            :16
+        ]
 
     @functools.cached_property
     def columns(self) -> dict[str, Any]:

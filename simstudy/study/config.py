@@ -51,9 +51,7 @@ def _plain_errors() -> Iterator[None]:
     except (HydraException, OmegaConfBaseException) as error:
         lines = [line.strip() for line in str(error.__cause__ or error).splitlines() if line.strip()]
         place = f" in {error.full_key}" if getattr(error, "full_key", None) else ""  # type: ignore[union-attr]
-        raise InputError(
-            f"Bad config{place}: {lines[0].rstrip('.') if lines else type(error).__name__}."
-        ) from None
+        raise InputError(f"Bad config{place}: {lines[0].rstrip('.') if lines else type(error).__name__}.") from None
 
 
 def parse(overrides: Sequence[str]) -> list[Override]:
@@ -62,9 +60,7 @@ def parse(overrides: Sequence[str]) -> list[Override]:
         try:
             parsed.append(OverridesParser.create().parse_override(text))
         except HydraException:
-            raise InputError(
-                f"Can't read {text!r} as key=value. Quote text that holds commas or brackets."
-            ) from None
+            raise InputError(f"Can't read {text!r} as key=value. Quote text that holds commas or brackets.") from None
     return parsed
 
 
@@ -128,9 +124,7 @@ def for_hydra(overrides: Sequence[str], config_dirs: Sequence[str]) -> list[str]
         key, value = override.key_or_group, text.partition("=")[2]
         if key == "experiment" and not override.is_delete():
             choices = override.sweep_iterator() if override.is_sweep_override() else [override.value()]
-            names = [
-                _store_own_experiment(str(getattr(choice, "text", choice)), config_dirs) for choice in choices
-            ]
+            names = [_store_own_experiment(str(getattr(choice, "text", choice)), config_dirs) for choice in choices]
             prepared.append(f"+experiment={','.join(names)}")
         elif key == "scale":
             prepared.append(f"scale={value}")
@@ -183,13 +177,9 @@ def _plain(config: Any, resolve: bool) -> Any:
 def _apply_scale(config: DictConfig, explicit: frozenset[str]) -> None:
     scale = _plain(config.scale, True)
     if not isinstance(scale, dict):
-        raise InputError(
-            "Choose the scale on the command line, as in scale=quick, and not in the experiment."
-        )
+        raise InputError("Choose the scale on the command line, as in scale=quick, and not in the experiment.")
     name = scale.pop("name")
-    changes = {
-        key: min(cap, checked(int, config[key], key)) for key, cap in scale.items() if key not in explicit
-    }
+    changes = {key: min(cap, checked(int, config[key], key)) for key, cap in scale.items() if key not in explicit}
     if name == "quick":
         changes |= dict(_leaves(checked(dict[str, Any], _plain(config.quick, False), "quick")))
     for key, value in changes.items():
@@ -224,14 +214,10 @@ def compose_job(overrides: Sequence[str], config_dirs: Sequence[str] = ()) -> Co
     parsed = parse(overrides)
     for text, override in zip(overrides, parsed, strict=True):
         if override.is_sweep_override():
-            raise InputError(
-                f"{text} gives several values. Add -m to sweep them, or put a list in [brackets]."
-            )
+            raise InputError(f"{text} gives several values. Add -m to sweep them, or put a list in [brackets].")
     choices = [override.value() for override in parsed if override.key_or_group == "experiment"]
     if len(choices) != 1:
-        raise InputError(
-            "Name one experiment, as in +experiment=aaft_vs_iaaft. `simstudy list` shows them all."
-        )
+        raise InputError("Name one experiment, as in +experiment=aaft_vs_iaaft. `simstudy list` shows them all.")
     by_hand = {item.key_or_group: item.value() for item in parsed if not item.is_delete()}
     explicit = frozenset(key for key, _ in _leaves(by_hand))
     with _plain_errors():

@@ -36,10 +36,7 @@ class Curve(NamedTuple):
 
 
 def as_frame(curves: Sequence[Curve]) -> Any:
-    compact = [
-        curve._replace(x=np.asarray(curve.x, np.float32), y=np.asarray(curve.y, np.float32))
-        for curve in curves
-    ]
+    compact = [curve._replace(x=np.asarray(curve.x, np.float32), y=np.asarray(curve.y, np.float32)) for curve in curves]
     return pd.DataFrame(compact, columns=Curve._fields)
 
 
@@ -47,9 +44,7 @@ def caption(row: Any, dimensions: Sequence[str]) -> str:
     """Names a row by its labels and swept values."""
     shown = [(name, row[name]) for name in dimensions if not pd.isna(row[name])]
     return ", ".join(
-        str(value)
-        if name in ("process", "correction", "surrogate", "statistic")
-        else f"{name} = {number_text(value)}"
+        str(value) if name in ("process", "correction", "surrogate", "statistic") else f"{name} = {number_text(value)}"
         for name, value in shown
     )
 
@@ -110,9 +105,7 @@ def _transforms(layout: FigureLayout, rows: Any) -> Iterator[Curve]:
         yield Curve(layout.name, row["process"], "", "estimated", scores, np.sort(series))
         pooled = [series_of(source, 1 + index) for index in range(max(1, _POOLED_VALUES // source.length))]
         grid = np.linspace(scores[0], scores[-1], 101)
-        yield Curve(
-            layout.name, row["process"], "", "true", grid, np.quantile(pooled, scipy.special.ndtr(grid))
-        )
+        yield Curve(layout.name, row["process"], "", "true", grid, np.quantile(pooled, scipy.special.ndtr(grid)))
 
 
 def illustrations(manifest: Manifest) -> Iterator[Curve]:
@@ -152,9 +145,7 @@ def _distributions(layout: FigureLayout, rows: Any, manifest: Manifest, store: S
             *(("process", v) for v in own["process_values"][:1]),
         ]
         for line, values in samples:
-            yield Curve(
-                layout.name, panel, "", line, np.sort(values), np.arange(1, len(values) + 1) / len(values)
-            )
+            yield Curve(layout.name, panel, "", line, np.sort(values), np.arange(1, len(values) + 1) / len(values))
         yield Curve(layout.name, panel, "", "observed", own["observed"].to_numpy(), np.zeros(len(own)))
 
 
@@ -168,9 +159,7 @@ def _scatter(layout: FigureLayout, rows: Any, manifest: Manifest, store: Store) 
         both = both.pivot(index="replication", columns="statistic", values="observed").dropna()
         if layout.x in both and layout.y in both:
             first, lines = group.iloc[0], [name for name in varying(rows, others) if name not in panels]
-            yield Curve(
-                layout.name, caption(first, panels), "", caption(first, lines), both[layout.x], both[layout.y]
-            )
+            yield Curve(layout.name, caption(first, panels), "", caption(first, lines), both[layout.x], both[layout.y])
 
 
 def _level_curves(summary: Any, ledger: Ledger) -> Iterator[Curve]:
@@ -189,6 +178,4 @@ def trial_curves(manifest: Manifest, summary: Any, ledger: Ledger, store: Store)
     for layout in manifest.presentation.figures:
         rows = select(manifest.cells, layout.where)
         if len(rows) and layout.kind in ("distributions", "scatter"):
-            yield from (_scatter if layout.kind == "scatter" else _distributions)(
-                layout, rows, manifest, store
-            )
+            yield from (_scatter if layout.kind == "scatter" else _distributions)(layout, rows, manifest, store)

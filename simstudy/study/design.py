@@ -63,15 +63,11 @@ def _rule_targets(rule: CellRule, entries: Mapping[str, Sequence[_Entry]]) -> di
     return {kind: _labels(kind, entries[kind], names) for kind, names in rule.where.items()}
 
 
-def _cell(
-    settings: DesignSettings, specs: dict[str, dict[str, Any]], counts: dict[str, int], bind: Any
-) -> Cell:
+def _cell(settings: DesignSettings, specs: dict[str, dict[str, Any]], counts: dict[str, int], bind: Any) -> Cell:
     alternative = specs["statistic"].pop("alternative", settings.alternative)
     calibrate = checked(Whole, specs["surrogate"].pop("calibrate", 0), "calibrate")
     statistic: Bound = bind("statistic", specs["statistic"])
-    surrogate = (
-        None if specs["surrogate"]["part"] in (None, "none") else bind("surrogate", specs["surrogate"])
-    )
+    surrogate = None if specs["surrogate"]["part"] in (None, "none") else bind("surrogate", specs["surrogate"])
     alternative = checked(Alternative, alternative or statistic.part.alternative, "alternative")
     testing = settings.measure == "rejections"
     if surrogate is None and (
@@ -121,26 +117,18 @@ def _cells_at(swept: dict[str, Any], settings: DesignSettings, explicit: frozens
         specs = {kind: dict(entry.spec) for kind, entry in chosen_entries.items()}
         counts = {name: getattr(settings, name) for name in _COUNTS}
         for rule in matching:
-            counts |= {
-                name: getattr(rule, name) for name in _COUNTS if getattr(rule, name) and name not in explicit
-            }
+            counts |= {name: getattr(rule, name) for name in _COUNTS if getattr(rule, name) and name not in explicit}
             for kind, entry in chosen_entries.items():
                 prefix = f"{SECTIONS[kind]}.{entry.key}"
-                specs[kind] |= {
-                    k: v for k, v in getattr(rule, kind).items() if not covers(explicit, f"{prefix}.{k}")
-                }
-        if "alternative" in explicit and not covers(
-            explicit, f"statistics.{combination[-1].key}.alternative"
-        ):
+                specs[kind] |= {k: v for k, v in getattr(rule, kind).items() if not covers(explicit, f"{prefix}.{k}")}
+        if "alternative" in explicit and not covers(explicit, f"statistics.{combination[-1].key}.alternative"):
             specs["statistic"].pop("alternative", None)
         cell = _cell(settings, specs, counts, lambda kind, spec: from_json(kind, json.dumps(spec)))
         yield Planned(cell, labels, swept, counts["replications"], settings.precision)
 
 
 def _place(planned: Planned, without: str | None = None) -> str:
-    return json.dumps(
-        [planned.labels, {key: value for key, value in planned.swept.items() if key != without}]
-    )
+    return json.dumps([planned.labels, {key: value for key, value in planned.swept.items() if key != without}])
 
 
 def _collapse(cells: list[Planned], key: str) -> list[Planned]:
@@ -159,9 +147,7 @@ def _collapse(cells: list[Planned], key: str) -> list[Planned]:
 
 
 def plan_cells(composed: Composed) -> list[Planned]:
-    cells = [
-        cell for swept, settings in composed.points for cell in _cells_at(swept, settings, composed.explicit)
-    ]
+    cells = [cell for swept, settings in composed.points for cell in _cells_at(swept, settings, composed.explicit)]
     for key in composed.points[0][0]:
         cells = _collapse(cells, key)
     if not cells:

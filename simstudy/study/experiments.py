@@ -36,7 +36,7 @@ class _StrictLoader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-_StrictLoader.add_constructor("tag:yaml.org,2002:timestamp", yaml.SafeLoader.construct_yaml_str)
+_StrictLoader.add_constructor("tag:yaml.org,2002:timestamp", _StrictLoader.construct_yaml_str)
 
 
 def _mentions_target(value: object) -> bool:
@@ -56,9 +56,7 @@ def read_experiment(path: Path) -> dict[str, Any]:
         place = f", line {mark.line + 1}" if mark else ""
         raise InputError(f"{path}{place} is not valid YAML: {getattr(error, 'problem', error)}.") from None
     if guessed:
-        raise InputError(
-            f"{path} is in an unknown code page, so its labels could be misread. Save it as UTF-8."
-        )
+        raise InputError(f"{path} is in an unknown code page, so its labels could be misread. Save it as UTF-8.")
     if len(documents) != 1 or not isinstance(documents[0], dict):
         raise InputError(f"{path} must hold one mapping of config keys.")
     if not re.search(r"^\s*#\s*@package\s+_global_\s*(#.*)?$", text, re.MULTILINE):
@@ -68,9 +66,7 @@ def read_experiment(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} has a _target_ key, which could run any code. Name parts with 'part'.")
     plugins = content.get("plugins") or []
     content["plugins"] = [
-        str(path.parent / plugin)
-        if str(plugin).endswith(".py") and (path.parent / plugin).is_file()
-        else plugin
+        str(path.parent / plugin) if str(plugin).endswith(".py") and (path.parent / plugin).is_file() else plugin
         for plugin in (plugins if isinstance(plugins, list) else [plugins])
     ]
     return content
@@ -89,8 +85,7 @@ def locate_experiment(choice: str, config_dirs: Sequence[str]) -> tuple[str, Pat
         found = [
             path
             for path in own
-            if path.stem == name
-            and not (name in built_in and path.read_bytes() == built_in[name].read_bytes())
+            if path.stem == name and not (name in built_in and path.read_bytes() == built_in[name].read_bytes())
         ]
         if not found and name not in built_in:
             if choice.lower().endswith(_SUFFIXES):

@@ -11,7 +11,7 @@ from simstudy.errors import InputError, unknown
 from simstudy.parts.plugins import load_plugins
 from simstudy.study.cells import Planned
 from simstudy.study.config import Composed, column_name, compose_job, expand_sweeps
-from simstudy.study.curves import as_frame, illustrations
+from simstudy.study.curves import Curve, as_frame, illustrations
 from simstudy.study.design import plan_cells
 from simstudy.study.manifest import Manifest, Provenance, make_manifest
 from simstudy.study.preflight import preflight
@@ -53,7 +53,7 @@ class Study:
 
     def conclude(self) -> dict[Path, Results]:
         for folder, manifest in self.manifests.items():
-            curves = []
+            curves: list[Curve] = []
             try:
                 curves += illustrations(manifest)
             except Exception as error:  # a part that fails on replication 0 must not cost the summary
@@ -73,7 +73,7 @@ def _check_execution(execution: Execution) -> None:
         )
     if (execution.shard or 0) >= execution.shards:
         raise InputError(
-            f"shard={execution.shard} is out of range: with shards={execution.shards} it counts from 0 to {execution.shards - 1}."
+            f"shard={execution.shard} is out of range: shards={execution.shards} allows 0 to {execution.shards - 1}."
         )
     if execution.scheduler and execution.backend != "dask":
         raise InputError("scheduler is the address of a Dask scheduler, so it needs backend=dask.")
@@ -88,16 +88,10 @@ def _check_layouts(manifest: Manifest, composed: Composed) -> None:
         ]
         for kind, section in SECTIONS.items()
     }
-    columns = list(
-        dict.fromkeys([*manifest.dimensions, "length", "resamples", "alpha", "alternative", "seed"])
-    )
+    columns = list(dict.fromkeys([*manifest.dimensions, "length", "resamples", "alpha", "alternative", "seed"]))
     layouts: list[Any] = [*manifest.presentation.tables, *manifest.presentation.figures]
     for layout in layouts:
-        named = [
-            name
-            for key in ("where", "rows", "columns", "lines", "panels")
-            for name in getattr(layout, key, ())
-        ]
+        named = [name for key in ("where", "rows", "columns", "lines", "panels") for name in getattr(layout, key, ())]
         kind = getattr(layout, "kind", None)
         for name in [*named, *([layout.x] if kind == "curves" else [])]:
             if name not in columns:
@@ -125,19 +119,15 @@ def _job(composed: Composed, swept: Mapping[str, Any]) -> Job:
 
 def _command(overrides: Sequence[str], config_dirs: Sequence[str], multirun: bool) -> str:
     """The command for the whole run. One shard's command becomes that of all shards together."""
-    one_shard = any(
-        text.lstrip("+").startswith("shard=") and not expand_sweeps([text])[0][1] for text in overrides
-    )
-    kept = [
-        text for text in overrides if not (one_shard and text.lstrip("+").startswith(("shard=", "shards=")))
-    ]
+    one_shard = any(text.lstrip("+").startswith("shard=") and not expand_sweeps([text])[0][1] for text in overrides)
+    kept = [text for text in overrides if not (one_shard and text.lstrip("+").startswith(("shard=", "shards=")))]
     flags = [word for folder in config_dirs for word in ("--config-dir", folder)]
     return shlex.join(["simstudy", *["-m"] * multirun, *flags, *kept])
 
 
 def plan_study(overrides: Sequence[str], config_dirs: Sequence[str] = (), multirun: bool = False) -> Study:
     """Check all of a run's or a multirun's input, and write nothing."""
-    jobs, firsts = [], {}
+    jobs, firsts = [], dict[Path, Composed]()
     for own_overrides, swept in expand_sweeps(overrides) if multirun else [(list(overrides), {})]:
         composed = compose_job(own_overrides, config_dirs)
         jobs.append(_job(composed, swept))
@@ -145,9 +135,7 @@ def plan_study(overrides: Sequence[str], config_dirs: Sequence[str] = (), multir
     manifests, command = {}, _command(overrides, config_dirs, multirun)
     for folder, composed in firsts.items():
         cells = [planned for job in jobs if job.folder == folder for planned in job.cells]
-        provenance = Provenance(
-            command, composed.config, composed.execution.plugins, composed.execution.reports_dir
-        )
+        provenance = Provenance(command, composed.config, composed.execution.plugins, composed.execution.reports_dir)
         manifests[folder] = make_manifest(cells, composed.presentation, provenance)
         _check_layouts(manifests[folder], composed)
         preflight(cells)

@@ -26,9 +26,7 @@ def goal_of(states: Array, precision: float | None) -> tuple[int, bool]:
     gaps = np.flatnonzero(states == MISSING)
     known = int(gaps[0]) if len(gaps) else len(states)
     checkpoints = np.arange(MIN_REPLICATIONS, known + 1, CHECK_EVERY)
-    valid, rejections = (
-        np.cumsum(flags)[checkpoints - 1] for flags in (states != FAILED, states == REJECTED)
-    )
+    valid, rejections = (np.cumsum(flags)[checkpoints - 1] for flags in (states != FAILED, states == REJECTED))
     low, high = wilson_interval(rejections, valid)
     precise = checkpoints[(valid >= MIN_REPLICATIONS) & ((high - low) / (2 * Z95) <= precision)]
     if len(precise):
@@ -74,9 +72,7 @@ class Ledger:
 
     def _span(self, cell_id: str, count: int | None) -> slice:
         index = self._index[cell_id]
-        return slice(
-            self._starts[index], self._starts[index] + (self._sizes[index] if count is None else count)
-        )
+        return slice(self._starts[index], self._starts[index] + (self._sizes[index] if count is None else count))
 
     def states(self, cell_id: str, count: int | None = None) -> Array:
         return self._states[self._span(cell_id, count)]
@@ -87,9 +83,7 @@ class Ledger:
     def numbers(self, name: str, cell_id: str, count: int) -> Array:
         """A column's values in the first `count` replications, where they gave a result."""
         span = self._span(cell_id, count)
-        return np.asarray(
-            self._numbers[name][span][(self._states[span] == DONE) | (self._states[span] == REJECTED)]
-        )
+        return np.asarray(self._numbers[name][span][(self._states[span] == DONE) | (self._states[span] == REJECTED)])
 
     def first_message(self, name: str, cell_id: str, count: int) -> str | None:
         replication, message = self._messages.get((name, self._index[cell_id]), (count, ""))

@@ -16,7 +16,32 @@ from simstudy.study.settings import SECTIONS, Presentation
 from simstudy.study.store import CELL_SCHEMA, Store, package_versions
 
 # Columns that the design and the summary have of their own, so a swept variable can't take their names.
-_OWN_COLUMNS = ["measure", "planned", "precision", "replications", "missing", "failed", "warned", "rejections", "rate", "mcse", "ci_low", "ci_high", "mark", "value", "value_sd", "observed", "first_error", "first_warning", "table", "published", "published_low", "published_high", "reading", "agrees"]
+_OWN_COLUMNS = [
+    "measure",
+    "planned",
+    "precision",
+    "replications",
+    "missing",
+    "failed",
+    "warned",
+    "rejections",
+    "rate",
+    "mcse",
+    "ci_low",
+    "ci_high",
+    "mark",
+    "value",
+    "value_sd",
+    "observed",
+    "first_error",
+    "first_warning",
+    "table",
+    "published",
+    "published_low",
+    "published_high",
+    "reading",
+    "agrees",
+]
 
 
 @dataclass(frozen=True)
@@ -48,9 +73,7 @@ class Manifest:
     def load(cls, store: Store) -> "Manifest":
         cells, metadata = store.read_table("design")
         presentation = checked(Presentation, metadata["presentation"], "")
-        return cls(
-            cells, tuple(metadata["swept"]), presentation, checked(Provenance, metadata["provenance"], "")
-        )
+        return cls(cells, tuple(metadata["swept"]), presentation, checked(Provenance, metadata["provenance"], ""))
 
     def sizes(self) -> dict[str, int]:
         return dict(self.cells.groupby("cell_id", sort=False)["planned"].max())
@@ -68,9 +91,7 @@ def _sweep_values(values: Sequence[Any]) -> Any:
         return pd.Series(values, dtype=None if given else float)
     if len(given) == len(values) and all(isinstance(value, bool) for value in given):
         return pd.Series(values)
-    return pd.Series(
-        [value if value is None or isinstance(value, str) else json.dumps(value) for value in values]
-    )
+    return pd.Series([value if value is None or isinstance(value, str) else json.dumps(value) for value in values])
 
 
 def make_manifest(cells: Sequence[Planned], presentation: Presentation, provenance: Provenance) -> Manifest:
@@ -84,9 +105,7 @@ def make_manifest(cells: Sequence[Planned], presentation: Presentation, provenan
     keys = list(dict.fromkeys(key for planned in cells for key in planned.swept))
     for key in keys:
         if key in _OWN_COLUMNS and key not in ("replications", "precision", "measure"):
-            raise InputError(
-                f"The swept variable {key!r} has the name of a column of the summary. Rename it."
-            )
+            raise InputError(f"The swept variable {key!r} has the name of a column of the summary. Rename it.")
         if swept_column(key) not in frame:
             frame[key] = _sweep_values([planned.swept.get(key) for planned in cells])
     swept = tuple(map(swept_column, keys))

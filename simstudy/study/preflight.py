@@ -18,13 +18,8 @@ def _trusted(part: Bound | None) -> bool:
 def _rehearse(source: Source, cells: Sequence[Cell]) -> None:
     correction_rng, rng = source.test_rngs(0)
     if not _trusted(source.process):
-        parts = [
-            part for cell in cells for part in cell.parts.values() if part and part.part.kind != "process"
-        ]
-        if any(
-            part.part.name in ("nonlinear_coupling", "annealed") or "channel" in part.settings
-            for part in parts
-        ):
+        parts = [part for cell in cells for part in cell.parts.values() if part and part.part.kind != "process"]
+        if any(part.part.name in ("nonlinear_coupling", "annealed") or "channel" in part.settings for part in parts):
             return  # these depend on the number of channels, which only the process knows
     series = series_of(source, 0) if _trusted(source.process) else rng.standard_normal(source.length)
     if source.calibrate and series.ndim > 1:

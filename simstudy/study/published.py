@@ -14,9 +14,7 @@ from simstudy.study.design import plan_cells
 from simstudy.study.experiments import CONF, built_in_experiments
 from simstudy.study.settings import SECTIONS, Published
 
-NOT_PRINTED: dict[str, Any] = dict.fromkeys(
-    ("table", "published", "published_low", "published_high", "reading")
-)
+NOT_PRINTED: dict[str, Any] = dict.fromkeys(("table", "published", "published_low", "published_high", "reading"))
 _PAPER_REPLICATIONS, _Z_AT_ONE_PERCENT = 1000, 2.5758293035489
 
 

@@ -53,9 +53,7 @@ def _pooled(manifests: Sequence[Manifest], folders: Sequence[Path]) -> Manifest:
     for manifest, folder in zip(manifests, folders, strict=True):
         if manifest.presentation.name != first.presentation.name:
             names = f"{first.presentation.name} and {manifest.presentation.name}"
-            raise InputError(
-                f"Can't pool {folders[0]} and {folder}: they hold different experiments, {names}."
-            )
+            raise InputError(f"Can't pool {folders[0]} and {folder}: they hold different experiments, {names}.")
     swept = tuple(dict.fromkeys(key for manifest in manifests for key in manifest.swept))
     pooled = replace(first, swept=swept)
     cells = pd.concat(
@@ -65,18 +63,14 @@ def _pooled(manifests: Sequence[Manifest], folders: Sequence[Path]) -> Manifest:
     for _, group in places:
         if len(versions := group.drop_duplicates(["cell_id", "precision"])) > 1:
             differing = [
-                name
-                for name in (*CELL_SCHEMA.names[1:], "precision")
-                if versions[name].nunique(dropna=False) > 1
+                name for name in (*CELL_SCHEMA.names[1:], "precision") if versions[name].nunique(dropna=False) > 1
             ]
             raise InputError(
                 f"Can't pool {caption(group.iloc[0], pooled.dimensions)} from {' and '.join(versions['folder'][:2])}: "
                 f"the settings differ in {', '.join(differing) or 'the version of a part'}."
             )
     cells["planned"] = places["planned"].transform("max")
-    return replace(
-        pooled, cells=cells.drop_duplicates(pooled.dimensions).drop(columns="folder").reset_index(drop=True)
-    )
+    return replace(pooled, cells=cells.drop_duplicates(pooled.dimensions).drop(columns="folder").reset_index(drop=True))
 
 
 def merge(folders: Sequence[Path]) -> Results:

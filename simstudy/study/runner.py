@@ -76,15 +76,9 @@ class _Recorder:
         trials = sorted(self._pending, key=lambda trial: (trial.cell_id, trial.replication))
         ids, rows = np.unique([trial.cell_id for trial in trials], return_inverse=True)
         planned = [self.cells[cell_id] for cell_id in ids]
-        cells: list[dict[str, Any]] = [
-            {"experiment": self._name, **p.labels, **p.cell.columns} for p in planned
-        ]
-        outcomes = [
-            pa.array([getattr(trial, field.name) for trial in trials], field.type) for field in OUTCOME_SCHEMA
-        ]
-        table = pa.table(
-            [*pa.Table.from_pylist(cells, CELL_SCHEMA).take(rows).columns, *outcomes], schema=TRIAL_SCHEMA
-        )
+        cells: list[dict[str, Any]] = [{"experiment": self._name, **p.labels, **p.cell.columns} for p in planned]
+        outcomes = [pa.array([getattr(trial, field.name) for trial in trials], field.type) for field in OUTCOME_SCHEMA]
+        table = pa.table([*pa.Table.from_pylist(cells, CELL_SCHEMA).take(rows).columns, *outcomes], schema=TRIAL_SCHEMA)
         self._store.add_trials(table, cells)
         self._pending = []
         self._ledger.add(table)
@@ -132,9 +126,7 @@ class _Run:
         self._on_progress(self._done, self._done)
 
 
-def compute(
-    name: str, cells: Sequence[Planned], store: Store, execution: Execution, on_progress: OnProgress
-) -> None:
+def compute(name: str, cells: Sequence[Planned], store: Store, execution: Execution, on_progress: OnProgress) -> None:
     """Compute and store this shard's missing trials."""
     sizes: dict[str, int] = defaultdict(int)
     for planned in cells:

@@ -41,12 +41,9 @@ class Schedule:
 
     def lacking(self, to_ceiling: bool = False) -> dict[Source, dict[str, Array]]:
         found = {
-            source: self._lacking(turn, group, to_ceiling)
-            for turn, (source, group) in enumerate(self.groups.items())
+            source: self._lacking(turn, group, to_ceiling) for turn, (source, group) in enumerate(self.groups.items())
         }
-        return {
-            source: masks for source, masks in found.items() if any(mask.any() for mask in masks.values())
-        }
+        return {source: masks for source, masks in found.items() if any(mask.any() for mask in masks.values())}
 
     def trials_left(self) -> int:
         """At most; a target precision may end cells sooner."""

@@ -23,10 +23,7 @@ FORMAT_VERSION = 1
 _METADATA_KEY = b"simstudy"
 
 CELL_SCHEMA = pa.schema(
-    [
-        (name, pa.string())
-        for name in ("cell_id", "experiment", "process", "correction", "surrogate", "statistic")
-    ]
+    [(name, pa.string()) for name in ("cell_id", "experiment", "process", "correction", "surrogate", "statistic")]
     + [
         ("length", pa.int64()),
         ("resamples", pa.int64()),
@@ -121,9 +118,7 @@ class Store:
             except FileNotFoundError:
                 return
             fate = f"It is now in {shelf}"
-        warnings.warn(
-            f"{path} is damaged or foreign. {fate}, and any trials in it count as missing.", stacklevel=1
-        )
+        warnings.warn(f"{path} is damaged or foreign. {fate}, and any trials in it count as missing.", stacklevel=1)
 
     def _files(self) -> list[Path]:
         found = self.trials_folder.iterdir() if self.trials_folder.is_dir() else ()
@@ -146,9 +141,7 @@ class Store:
                     raise pa.ArrowInvalid("its columns are not those of trials")
                 texts = [field.name for field in TRIAL_SCHEMA if field.type == pa.string()]
                 with pq.ParquetFile(path, read_dictionary=texts, page_checksum_verification=True) as file:
-                    groups = (
-                        file.read_row_group(group, use_threads=False) for group in range(file.num_row_groups)
-                    )
+                    groups = (file.read_row_group(group, use_threads=False) for group in range(file.num_row_groups))
                     tables = [table.select(columns or TRIAL_SCHEMA.names) for table in groups]
             except (pa.ArrowException, OSError, UnicodeError) as error:
                 self._reject(path, error)

@@ -68,9 +68,7 @@ def _summarize_cell(cell: Mapping[str, Any], ledger: Ledger, marks: MarkScale) -
     if valid and cell["measure"] == "rejections":
         row |= _rate(counts[REJECTED], valid, cell["alpha"], marks)
     elif valid and cell["measure"] == "values":
-        row |= _mean(
-            cell, {name: ledger.numbers(name, cell_id, goal) for name in ("observed", "null_mean", "null_sd")}
-        )
+        row |= _mean(cell, {name: ledger.numbers(name, cell_id, goal) for name in ("observed", "null_mean", "null_sd")})
     elif valid:
         row |= _verdict(ledger.numbers("distance", cell_id, goal), cell["resamples"])
     row["warned"] = ledger.warned(cell_id, goal)

@@ -77,9 +77,7 @@ def _process_values(source: Source, questions: tuple[Question, ...]) -> list[lis
     rng = source.rng("process values", 0)
     found: list[list[float] | Exception] = [[] for _ in questions]
     for _ in range(source.resamples):
-        corrected = stages.correct(
-            source.correction, stages.simulate(source.process, source.length, rng), rng
-        )
+        corrected = stages.correct(source.correction, stages.simulate(source.process, source.length, rng), rng)
         tested = stages.tested_form(source.surrogate, corrected, rng)
         for index, (question, values) in enumerate(zip(questions, found, strict=True)):
             try:
@@ -144,9 +142,7 @@ def trials_of(task: Task) -> list[Trial]:
         for cell_id, answer in zip(cell_ids, outcome.answers, strict=True):
             trial = _trial(cell_id, replication, source, answer, warning)
             trials.append(
-                _with_distribution(trial, answer.null, references[cell_id])
-                if references and not trial.error
-                else trial
+                _with_distribution(trial, answer.null, references[cell_id]) if references and not trial.error else trial
             )
     return trials
 

@@ -19,9 +19,7 @@ _PLAIN_TOLERANCE = 1e-3
 
 def _constraints(cost: Bound, values: Array, fixed: Array, times: Array | None) -> list[Constraint]:
     def evaluate(permuted: Array) -> Any:
-        return cost(
-            np.column_stack([permuted, fixed]) if cost.part.multichannel else permuted.copy(), times=times
-        )
+        return cost(np.column_stack([permuted, fixed]) if cost.part.multichannel else permuted.copy(), times=times)
 
     found = evaluate(values)
     if cost.part.built_in:
@@ -73,9 +71,7 @@ class Annealed:
         if channel > columns.shape[1]:
             raise InputError(f"channel={channel} doesn't exist: the series has {columns.shape[1]}.")
         if columns.shape[1] > 1 and not any(one.part.multichannel for one in cost):
-            raise InputError(
-                f"The cost {cost[0].part.name} takes one channel. Add cross_correlation for several."
-            )
+            raise InputError(f"The cost {cost[0].part.name} takes one channel. Add cross_correlation for several.")
         values, fixed = columns[:, self._column].copy(), np.delete(columns, self._column, axis=1)
         if self._as_times:
             if columns.shape[1] > 1:
@@ -93,9 +89,7 @@ class Annealed:
         trials = trials or max(2000, 20 * len(self._movable))
         successes = successes or max(1, trials // 4)
         stuck = max(1, min(trials // 200, successes)) if min_successes is None else min_successes
-        self._schedule = Schedule(
-            temperature, cooling, trials, successes, stuck, max_swaps, time_limit or math.inf
-        )
+        self._schedule = Schedule(temperature, cooling, trials, successes, stuck, max_swaps, time_limit or math.inf)
         self._costs: list[float] = []
         self._swaps = 0
 

@@ -70,9 +70,7 @@ class AmplitudeAdjusted:
     surrogates: that is AAFT II of Maiwald et al. (2008, 2.6.1), and the default is their AAFT I.
     """
 
-    def __init__(
-        self, series: Array, rng: Rng, *, compare: Literal["series", "gaussianized"] = "series"
-    ) -> None:
+    def __init__(self, series: Array, rng: Rng, *, compare: Literal["series", "gaussianized"] = "series") -> None:
         self._series, self._rng = series, rng
         self._values = np.sort(series) if compare == "series" else None
         self._normals = np.sort(rng.standard_normal(len(series)))

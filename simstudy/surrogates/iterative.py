@@ -98,9 +98,7 @@ class Iaaft(Iterating):
         else:
             amplitudes = np.abs(self._spectra)[:, None]
             results = [
-                self._record(
-                    refine(self._scores[c], amplitudes[c], starts[:, c], self._cap, self._exact_spectrum)
-                )[:2]
+                self._record(refine(self._scores[c], amplitudes[c], starts[:, c], self._cap, self._exact_spectrum))[:2]
                 for c in range(channels)
             ]
         batches = [

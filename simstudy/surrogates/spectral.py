@@ -43,9 +43,7 @@ class IteratedDfs(Iterating):
     filtered shuffle had (Maiwald et al. 2008, 2.4.3).
     """
 
-    def __init__(
-        self, series: Array, rng: Rng, *, segment: Count | None = None, max_iterations: Count = 1000
-    ) -> None:
+    def __init__(self, series: Array, rng: Rng, *, segment: Count | None = None, max_iterations: Count = 1000) -> None:
         super().__init__(max_iterations)
         self._filtered = _filtered_shuffles(series, rng, segment)
         self._values, self._scores = np.sort(series), np.sort(standardized(series))
