@@ -101,7 +101,7 @@ def bias_warnings(observed: Array, among_surrogates: Array, length: int) -> list
         f"The surrogates' autocorrelation at lag 1 is {among_surrogates[:, channel].mean():.4f} against the series' "
         f"{observed[channel]:.4f}, so a rejection may be due to linear structure. Use more accurate surrogates "
         "(iaaft, or else annealed), or calibrate the test."
-        for channel in np.flatnonzero(matters & (gaps > 2 * among_surrogates.std(axis=0)))[:1]
+        for channel in np.flatnonzero(matters & (gaps > among_surrogates.std(axis=0)))[:1]
     ]
 
 

@@ -70,11 +70,12 @@ def choose_column(sheet: Sheet, taken: Column | None) -> Column:
         listed = [str(column) for column in left or numeric]
         shown = ", ".join(listed[:20]) + ", ..." * (len(listed) > 20)
         raise InputError(f"Several columns could be the series: {shown}. Choose with --column.{sheet.hint}")
-    words = [column for column in sheet.columns if column.kind == "text"]
-    if words and _is_axis(sheet, left[0]):
+    others = [column for column in sheet.columns if column is not left[0] and column is not taken]
+    suspect = _named(left[0], _TIME) or _named(left[0], _INDEX) or any(column.kind != "dates" for column in others)
+    if suspect and _is_axis(sheet, left[0]):
         raise InputError(
-            f"The only column of numbers, {left[0]}, seems to count or time the rows, and column {words[-1]} "
-            f"holds text such as {words[-1].cells[0]!r:.40}. Save plain numbers, or choose with --column."
+            f"The only column of numbers, {left[0]}, seems to count or time the rows. "
+            f"If it is the series, say so with --column {left[0].position}."
         )
     return left[0]
 

@@ -90,9 +90,22 @@ def _is_comment(line: str) -> bool:
     return start.startswith(("#", "%")) and not GAP.fullmatch(re.split(r'[,;\t" ]', start)[0])
 
 
+def _records(text: str) -> Iterator[tuple[int, str]]:
+    """Numbered lines. A quoted cell may hold line breaks, and then its lines count as one."""
+    lines, index = text.split("\n"), 0
+    while index < len(lines):
+        line, taken = lines[index], 1
+        if '"' in line and line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line) and not _is_comment(line):
+            closing = (more for more, later in enumerate(lines[index + 1 : index + 20], 2) if later.count('"') % 2)
+            taken = next(closing, 1)
+            line = " ".join(lines[index : index + taken])
+        yield index + 1, line
+        index += taken
+
+
 def split_text(text: str, separator: str | None, decimal: str | None) -> Grid:
     kept, numbers, comment, begun = list[str](), [], "", False
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in _records(text):
         if "#" in line or "%" in line:
             if _is_comment(line):
                 comment = comment if begun else line.lstrip(" \t#%")

@@ -74,9 +74,9 @@ def _usable_rows(
         column = columns[int(bad.all(axis=1).argmax())]
         raise InputError(f"Column {column} holds no numbers, so the series is empty.")
     if not selection.drop_missing:
-        # A column may begin late or end early. Anything but a blank or a code there is still a fault.
+        # A column may end early. Anything but a blank or a code there is still a fault.
         lengths = [np.flatnonzero(~own)[[0, -1]] for own in bad]
-        if len({tuple(ends) for ends in lengths}) > 1:
+        if len({last for _, last in lengths}) > 1:
             spans = [
                 f"column {c} has {sheet.unit}s {sheet.lines[rows[a]]} to {sheet.lines[rows[b]]}"
                 for c, (a, b) in zip(columns, lengths, strict=True)
@@ -85,7 +85,7 @@ def _usable_rows(
         for place, index in np.argwhere(bad.T):
             column, row = columns[index], rows[place]
             padding = np.isfinite(table[index, row]) or column.cells[row] == ""
-            if lengths[0][0] < place < lengths[0][1] or not padding:
+            if place < lengths[0][1] or not padding:
                 raise _fault(sheet, column, row, row + 1, table[index, row])
     if (dropped := rows[bad.any(axis=0)]).size:
         notes.append(

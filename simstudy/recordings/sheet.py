@@ -52,7 +52,7 @@ def kind_of(cells: Sequence[str]) -> Kind:
     filled = [cell for cell in cells[:: max(1, len(cells) // 300)] if not GAP.fullmatch(cell)]
     if not filled:
         return "empty"
-    if 2 * sum(map(is_number, filled)) >= len(filled):
+    if 4 * sum(map(is_number, filled)) >= len(filled):
         return "numbers"
     return "dates" if 2 * sum(bool(DATE.fullmatch(cell)) for cell in filled) >= len(filled) else "text"
 
@@ -90,9 +90,8 @@ def _names(preamble: Sequence[Sequence[str]], commented: Sequence[str], width: i
         ("", *row) if len(row) == width - 1 > 1 or (len(row) == 1 and width == 2 and len(rows) == 1) else row
         for row in rows
     ]
-    rows = [row for row in rows if len(row) >= width and not any(row[width:])] or [commented] * (
-        len(commented) == width
-    )
+    plausible = len(commented) == width and all(name[:1].isalpha() and ":" not in name for name in commented)
+    rows = [row for row in rows if len(row) >= width and not any(row[width:])] or [commented] * plausible
     fullest = max((sum(map(bool, row)) for row in rows), default=0)
     rows = [row for row in rows if sum(map(bool, row)) == fullest]
     rows = rows[-1:] if width == 1 else rows[-2:]

@@ -1,0 +1,48 @@
+import signal
+import sys
+import warnings
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from simstudy.cli.main import main
+from simstudy.parts.registry import KINDS, parts_of
+
+settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_folder_and_parts(tmp_path, monkeypatch):
+    """Each test works in an empty folder, and the parts that it registers go with it."""
+    monkeypatch.chdir(tmp_path)
+    before = {kind: dict(parts_of(kind)) for kind in KINDS}
+    yield
+    for kind, parts in before.items():
+        parts_of(kind).clear()
+        parts_of(kind).update(parts)
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capfd, monkeypatch):
+    """The command line, in this process."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["simstudy", *map(str, arguments)])
+        handler, status = signal.getsignal(signal.SIGTERM), 0
+        with warnings.catch_warnings(action="always", category=UserWarning):
+            try:
+                main()
+            except SystemExit as stop:
+                status = stop.code
+        signal.signal(signal.SIGTERM, handler)
+        return Finished(status, *capfd.readouterr())
+
+    return run

@@ -1,0 +1,55 @@
+"""The kernels on other CPUs."""
+
+import os
+import platform
+import subprocess
+import sys
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+import pytest
+
+import simstudy
+from simstudy.kernels import bitsets, iaaft, jit, neighbours, sorting
+
+PROGRAM = """
+import numpy as np, simstudy
+from simstudy.kernels.jit import cache_folder
+x = np.load("x.npy")
+np.save("surrogates.npy", simstudy.make_surrogates(x, "iaaft", count=9, rng=1))
+print(simstudy.evaluate(x, "correlation_sum", radius=1), cache_folder())
+"""
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="the baseline CPU here is x86-64's")
+def test_a_cpu_without_avx_gets_the_same_surrogates_from_its_own_cache():
+    x = simstudy.simulate("ar", 509, rng=1, measure="cube")
+    np.save("x.npy", x)
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    printed = subprocess.run(
+        [sys.executable, "-c", PROGRAM], env=environment, capture_output=True, text=True, check=True
+    )
+    value, folder = printed.stdout.strip().split(maxsplit=1)
+    assert np.array_equal(np.load("surrogates.npy"), simstudy.make_surrogates(x, "iaaft", count=9, rng=1))
+    assert float(value) == simstudy.evaluate(x, "correlation_sum", radius=1)
+    assert folder != str(jit.cache_folder())
+
+
+def test_kernels_compile_to_arm_vector_code():
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    try:
+        machine = llvm.Target.from_triple("aarch64-unknown-linux-gnu").create_target_machine(opt=0)
+    except RuntimeError:
+        pytest.skip("this LLVM has no ARM back end")
+    x = np.random.default_rng(0).random((1, 16))
+    iaaft.refine(x[0], x[:, :9], sorting.argsort_rows(x), 1)
+    bitsets.close_pairs(x, 0.5, 2, 1)
+    neighbours.neighbour_sums(x, x[0], 0.5)
+    for kernel in (iaaft._refine, bitsets._close_pairs, neighbours._search):
+        (signature,) = kernel.signatures
+        fresh = numba.njit(signature, _nrt=False, error_model="numpy")(kernel.py_func)  # a cached one has no IR
+        module = llvm.parse_assembly(fresh.inspect_llvm(signature))
+        module.triple = "aarch64-unknown-linux-gnu"
+        assert ".2d" in machine.emit_assembly(module)

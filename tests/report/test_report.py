@@ -1,0 +1,115 @@
+import html
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from markdown_it import MarkdownIt
+
+import simstudy
+from simstudy.study.published import agrees
+from tests.support import write_experiment
+
+LABEL = r"_a<b>|c_%$x^2$ & [red]*d*\e --"
+
+
+@pytest.fixture
+def report(cli):
+    """A run whose labels would be markup in every format."""
+    path = write_experiment(
+        title=f"<script>document.title='hacked'</script> {LABEL}",
+        assumptions=[f"{LABEL} é α 中"],
+        processes={"p": {"part": "iid", "label": LABEL}, "wild": {"part": "henon", "a": 3}},
+        statistics={"s": {"part": "skewness", "label": f"{LABEL}$\\bad$"}, "t": "time_reversal"},
+        sweep={"length": [32, 64]},
+        figures=[{"name": "samples", "kind": "samples", "title": LABEL, "where": {"process": LABEL}}],
+    )
+    finished = cli(f"+experiment={path}")
+    assert (finished.status, "Warning" in finished.err) == (0, False)
+    return finished.out
+
+
+def tool(*names):
+    return next(filter(None, map(shutil.which, names)), None) or pytest.skip(f"{names[0]} is not installed")
+
+
+def test_labels_stay_text_in_the_terminal_markdown_and_html(report):
+    assert LABEL in report
+    rendered = (
+        MarkdownIt("commonmark").enable("table").render(Path("reports/tiny/report.md").read_text(encoding="utf-8"))
+    )
+    assert f"<td>{html.escape(LABEL)}</td>" in rendered
+    page = Path("reports/tiny/report.html").read_text(encoding="utf-8")
+    assert f'<th scope="row">{html.escape(LABEL)}</th>' in page
+    assert "<script" not in page + rendered
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+
+
+@pytest.mark.parametrize("inside_a_paper", [False, True])
+def test_the_latex_tables_compile(report, inside_a_paper):
+    paper = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}\input{tables}After.\end{document}"
+    Path("reports/tiny/paper.tex").write_text(paper)
+    name = "paper" if inside_a_paper else "tables"
+    subprocess.run(
+        [tool("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", name],
+        cwd="reports/tiny",
+        check=True,
+        capture_output=True,
+    )
+    text = subprocess.run(
+        [tool("pdftotext"), f"reports/tiny/{name}.pdf", "-"], capture_output=True, text=True, check=True
+    ).stdout
+    assert "%$x" in text
+    assert ("After." in text) == inside_a_paper
+
+
+@pytest.mark.parametrize("width", [1280, 500])
+def test_the_page_fits_a_browser(report, tmp_path, width):
+    probe = """<script>onload = () => { document.body.dataset.found = [document.title.length > 20,
+        document.documentElement.scrollWidth <= innerWidth, [...document.images].map(image => image.naturalWidth > 0),
+        document.querySelectorAll("svg polyline").length].join(" ") }</script>"""
+    page = tmp_path / "page.html"
+    page.write_bytes(Path("reports/tiny/report.html").read_bytes() + probe.encode())
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [
+        tool("chromium", "chromium-browser", "google-chrome"),
+        *flags.split(),
+        *as_root,
+        f"--user-data-dir={tmp_path / 'profile'}",
+    ]
+    shown = subprocess.run(
+        [*command, f"--window-size={width},900", "--dump-dom", page.as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert 'data-found="true true true,true 8"' in shown.stdout
+
+
+def test_report_renders_the_same_again_without_simulating(report, cli, monkeypatch):
+    before = {path.name: path.read_bytes() for path in Path("reports/tiny").iterdir()}
+    monkeypatch.setattr("simstudy.inference.stages.simulate", None)
+    for _ in ("from the trials", "from the summary"):
+        shutil.rmtree("reports")
+        assert cli("report", "results/tiny").out == report
+        assert {path.name: path.read_bytes() for path in Path("reports/tiny").iterdir()} == before
+        shutil.rmtree("results/tiny/trials", ignore_errors=True)
+
+
+def test_a_disagreement_is_flagged_beside_the_printed_mark():
+    only = {"process": "M4", "surrogate": "IAAFT", "statistic": "T7"}
+    (row,) = simstudy.run("aaft_vs_iaaft", only=only, replications=20, resamples=19, jobs=1).itertuples()
+    text = Path("reports/aaft_vs_iaaft/report.md").read_text(encoding="utf-8")
+    assert f"**{row.mark}** {row.rate:.3f} ± {row.mcse:.3f}<br>**≠ paper: ++++**" in text
+    assert "0 agree with it and 1 differ" in text
+
+
+@pytest.mark.parametrize(
+    ("rate", "expected"), [(0.05, True), (0.108, True), (0.109, False), (0.014, True), (0.013, False)]
+)
+def test_agreement_is_a_z_test_against_the_nearest_point_of_the_band(rate, expected):
+    """With 1000 replications each, z is 2.56 at 0.108 against 0.075, and -2.44 at 0.014 against 0.03."""
+    assert agrees({"published": "ok", "published_low": 0.03, "published_high": 0.075}, rate, 1000, "ok") is expected

@@ -1,0 +1,244 @@
+"""After each fault, the same command ends with the summary of an unbroken run."""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pyarrow.parquet as pq
+import pytest
+from pandas.testing import assert_frame_equal
+
+import simstudy
+from tests.support import COMMAND, run_process, trials_in, wait_until, write_experiment
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these faults are POSIX signals and limits")
+
+# Work is slow while the file `slow` exists, so that a fault always finds the run under way.
+PLUGIN = """
+import os, time
+import simstudy
+
+@simstudy.register("process")
+def paced(length, rng):
+    open(os.path.join(os.environ["PACE_FOLDER"], f"worker-{os.getpid()}"), "w").close()
+    if os.path.exists(os.path.join(os.environ["PACE_FOLDER"], "slow")):
+        time.sleep(0.1)
+    return rng.standard_normal(length)
+
+@simstudy.register("statistic")
+def broken(batch):
+    return 1 / 0
+
+@simstudy.register("statistic")
+def lethal(batch):
+    os._exit(9)
+"""
+STUDY = ["+experiment=tiny.yaml", "jobs=2"]
+
+
+@pytest.fixture
+def unbroken(tmp_path, monkeypatch):
+    monkeypatch.setenv("PACE_FOLDER", str(tmp_path))
+    Path("own.py").write_text(PLUGIN)
+    path = write_experiment(plugins=["own.py"], processes={"paced": "paced"}, surrogates={"FT": "ft"}, replications=200)
+    summary = simstudy.run(path, results_dir="unbroken")
+    Path(f"worker-{os.getpid()}").unlink()
+    return summary
+
+
+@contextlib.contextmanager
+def running(*command, **options):
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, start_new_session=True, text=True, **options)
+    try:
+        yield process
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+@contextlib.contextmanager
+def under_way(*overrides):
+    Path("slow").touch()
+    with open("log", "w") as log, running(*COMMAND, *STUDY, *overrides, stderr=log) as driver:  # noqa: PTH123
+        wait_until(lambda: list(Path("results/tiny/trials").glob("*.parquet")))
+        yield driver
+
+
+def workers():
+    return [psutil.Process(int(path.name.split("-")[1])) for path in Path().glob("worker-*")]
+
+
+def gone(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def assert_finishes_as(unbroken):
+    Path("slow").unlink(missing_ok=True)
+    assert_frame_equal(simstudy.run("tiny.yaml"), unbroken)
+    assert_frame_equal(trials_in("results/tiny"), trials_in("unbroken/tiny"))
+
+
+@pytest.mark.parametrize(
+    ("sent", "status", "options"),
+    [
+        (signal.SIGKILL, -9, []),
+        (signal.SIGTERM, 143, []),
+        (signal.SIGINT, 130, []),
+        (signal.SIGKILL, -9, ["backend=dask"]),
+    ],
+)
+def test_a_stopped_driver_leaves_no_worker_and_loses_nothing(unbroken, sent, status, options):
+    with under_way(*options) as driver:
+        family = driver.children(recursive=True)
+        (os.killpg if sent == signal.SIGINT else os.kill)(driver.pid, sent)  # a terminal signals the whole group
+        assert driver.wait(60) == status
+        wait_until(lambda: all(map(gone, family)), 60)
+    assert 0 < len(trials_in("results/tiny")) < 400
+    if sent != signal.SIGKILL:
+        assert Path("log").read_text().endswith("Run the same command again to resume.\n")
+        assert "Traceback" not in Path("log").read_text()
+    assert_finishes_as(unbroken)
+    assert len(pd.read_parquet("results/tiny/trials")) == 400
+
+
+def test_a_killed_worker_is_replaced(unbroken):
+    with under_way() as driver:
+        workers()[0].kill()
+        Path("slow").unlink()
+        assert driver.wait(120) == 0
+    assert_frame_equal(simstudy.load("results/tiny"), unbroken)
+
+
+def test_dask_workers_need_no_shared_disk_and_may_be_lost(unbroken):
+    dask, quiet = [sys.executable, "-m", "dask"], {"stderr": subprocess.DEVNULL}
+    Path("elsewhere").mkdir()
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(
+            running(
+                *dask,
+                "scheduler",
+                "--host=127.0.0.1",
+                "--port=0",
+                "--no-dashboard",
+                "--dashboard-address=127.0.0.1:0",
+                "--scheduler-file=scheduler.json",
+                **quiet,
+            )
+        )
+        wait_until(lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().strip().endswith("}"))
+        address = json.loads(Path("scheduler.json").read_text())["address"]
+        for _ in range(2):
+            stack.enter_context(
+                running(
+                    *dask,
+                    "worker",
+                    address,
+                    "--host=127.0.0.1",
+                    "--nthreads=1",
+                    "--no-nanny",
+                    "--no-dashboard",
+                    cwd="elsewhere",
+                    **quiet,
+                )
+            )
+        driver = stack.enter_context(under_way("backend=dask", f"scheduler={address}"))
+        wait_until(lambda: len(workers()) == 2)
+        Path("own.py").unlink()
+        workers()[0].kill()
+        Path("slow").unlink()
+        assert driver.wait(120) == 0
+    assert_frame_equal(simstudy.load("results/tiny"), unbroken)
+    assert not list(Path("elsewhere").iterdir())
+
+
+def test_two_runs_may_write_to_one_folder(unbroken):
+    with under_way() as first, running(*COMMAND, *STUDY, stderr=subprocess.DEVNULL) as second:
+        wait_until(lambda: len(list(Path().glob("worker-*"))) > 2)
+        Path("slow").unlink()
+        assert (first.wait(120), second.wait(120)) == (0, 0)
+    assert len(pd.read_parquet("results/tiny/trials")) > 400
+    assert_frame_equal(simstudy.load("results/tiny"), unbroken)
+
+
+def test_a_task_run_twice_counts_once(unbroken):
+    shutil.copytree("unbroken", "results")
+    shutil.copy(next(Path("results/tiny/trials").iterdir()), "results/tiny/trials/again.parquet")
+    assert_finishes_as(unbroken)
+
+
+def test_a_full_disk_is_named_and_all_that_was_stored_opens(unbroken):
+    import resource
+
+    simstudy.run("tiny.yaml", replications=3)
+    limit = Path("results/tiny/design.parquet").stat().st_size + 2000
+    finished = run_process(
+        *STUDY,
+        "jobs=1",
+        "replications=3000",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
+    assert finished.returncode == 1
+    assert finished.stderr.startswith("Error: Can't write to results/tiny/trials: File too large.")
+    assert len(trials_in("results/tiny")) >= 6
+    assert not list(Path("results").rglob("*.tmp"))
+    assert_frame_equal(simstudy.run("tiny.yaml"), unbroken)
+
+
+@pytest.mark.parametrize("damage", ["truncated", "flipped", "empty", "foreign table", "text", "folder"])
+def test_a_damaged_or_foreign_file_is_set_aside(unbroken, damage):
+    shutil.copytree("unbroken", "results")
+    path = next(Path("results/tiny/trials").iterdir())
+    content = bytearray(path.read_bytes())
+    content[pq.read_metadata(path).row_group(0).column(13).dictionary_page_offset + 100] ^= 1
+    if damage == "foreign table":
+        pd.DataFrame({"cell_id": ["a"]}).to_parquet(path)
+    elif damage == "folder":
+        (path := path.with_name("notes")).mkdir()
+    else:
+        path.write_bytes({"truncated": content[:-100], "flipped": content, "empty": b"", "text": b"notes"}[damage])
+    with pytest.warns(UserWarning, match=path.name):
+        assert_finishes_as(unbroken)
+    assert Path("results/tiny/set-aside", path.name).exists()
+
+
+@pytest.mark.parametrize("command", [STUDY, ["report", "results/tiny"], ["status", "results/tiny"]])
+def test_a_newer_format_is_refused_and_left_untouched(unbroken, cli, command):
+    shutil.copytree("unbroken", "results")
+    path = next(Path("results/tiny/trials").iterdir())
+    pq.write_table(pq.read_table(path).replace_schema_metadata({"simstudy": '{"format": 2}'}), path)
+    path.with_name("0-damaged.parquet").write_text("x")
+    before = {file: file.read_bytes() for file in Path("results").rglob("*.*")}
+    finished = cli(*command)
+    assert finished.status == 2
+    assert "format 2, which is newer" in finished.err
+    assert {file: file.read_bytes() for file in Path("results").rglob("*.*")} == before
+
+
+def test_a_part_that_always_raises_stops_the_run_early(unbroken, cli):
+    finished = cli(
+        "+experiment=tiny.yaml", "statistics.pairs={part:broken}", "~statistics.pairs.radius", "replications=100000"
+    )
+    assert finished.status == 1
+    assert "ZeroDivisionError" in finished.err
+    assert "return 1 / 0" in finished.err
+    assert len(trials_in("results/tiny")) < 200
+    assert trials_in("results/tiny").error.isna().all()
+
+
+@pytest.mark.parametrize("backend", ["local", "dask"])
+def test_a_part_that_kills_its_worker_stops_the_run(unbroken, backend):
+    environment = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}
+    finished = run_process(*STUDY, "statistics.killer.part=lethal", f"backend={backend}", env=environment)
+    assert finished.returncode == 1
+    assert "A worker died each time" in finished.stderr
+    assert "killer" in finished.stderr
