@@ -19,7 +19,8 @@ from simstudy.report.terminal import render_terminal
 from simstudy.study.config import compose_job
 from simstudy.study.experiments import built_in_experiments
 from simstudy.study.jobs import Job, plan_study, report_folder
-from simstudy.study.results import Results
+from simstudy.study.results import Results, save_spot_checks
+from simstudy.study.store import Store
 
 
 @contextlib.contextmanager
@@ -76,6 +77,7 @@ def reproduce(options: argparse.Namespace) -> None:
             study.begin()
             run_here(study.jobs[0])
             done += study.conclude().values()
+            save_spot_checks(Store(study.jobs[0].folder), done[-1].manifest)
             write_report(done[-1], report_folder(done[-1].manifest))
             note(f"{name}: done in {time.monotonic() - began:.0f} s.")
     scorecard = report_folder(done[0].manifest).with_name("README.md")

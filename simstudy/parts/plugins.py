@@ -1,5 +1,6 @@
 """Users' own parts: loading their modules, and noticing when they change."""
 
+import ast
 import hashlib
 import importlib.util
 import linecache
@@ -7,7 +8,7 @@ import site
 import sys
 import sysconfig
 import types
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -36,15 +37,22 @@ def _is_local(module: types.ModuleType) -> bool:
     return file.endswith(".py") and not file.startswith(installed) and not ours
 
 
+def _imported_names(module: types.ModuleType) -> Iterator[str]:
+    for file in _files([module]):
+        for node in ast.walk(ast.parse(file.read_bytes())) if file.suffix == ".py" and file.is_file() else ():
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = importlib.util.resolve_name("." * node.level + (node.module or ""), module.__package__)
+                yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+
+
 def _with_local_imports(module: types.ModuleType) -> list[types.ModuleType]:
     found = [module]
     for current in found:
-        for value in list(vars(current).values()):
-            owner = value if isinstance(value, types.ModuleType) else None
-            if isinstance(value, type | types.FunctionType):
-                owner = sys.modules.get(value.__module__)
-            if owner and owner not in found and _is_local(owner):
-                found.append(owner)
+        for name in _imported_names(current):
+            if (other := sys.modules.get(name)) and other not in found and _is_local(other):
+                found.append(other)
     return found
 
 
@@ -89,17 +97,15 @@ def _load(plugin: str) -> None:
     known, modules = _LOADED.get(path, ("", []))
     if known == _digest(_files(modules)) and sys.modules.get(name) in modules:
         return
-    for stale in modules:
-        sys.modules.pop(stale.__name__, None)
-    before = set(sys.modules)
+    for helper in (member for _, members in _LOADED.values() for member in members[1:]):
+        sys.modules.pop(helper.__name__, None)  # it may have changed too
     try:
         module = _execute(name, path)
     except InputError:
         raise
     except Exception as error:
         raise InputError(f"The plug-in {plugin} failed to load: {type(error).__name__}: {error}") from error
-    imported = [sys.modules[new] for new in set(sys.modules) - before]
-    modules = list({*_with_local_imports(module), *filter(_is_local, imported)})
+    modules = _with_local_imports(module)
     _LOADED[path] = (_digest(_files(modules)), modules)
     for member in modules:
         _FINGERPRINTS[member.__name__] = _LOADED[path][0]

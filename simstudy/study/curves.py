@@ -118,7 +118,7 @@ def illustrations(manifest: Manifest) -> Iterator[Curve]:
             yield from _transforms(layout, rows)
 
 
-def _trials_of(store: Store, rows: Any, columns: Sequence[str]) -> Any:
+def stored_trials(store: Store, rows: Any, columns: Sequence[str]) -> Any:
     ids = pa.array(rows["cell_id"].tolist(), pa.string())
     tables = [
         table.filter(pc.is_in(table["cell_id"], ids)).to_pandas()
@@ -126,7 +126,7 @@ def _trials_of(store: Store, rows: Any, columns: Sequence[str]) -> Any:
     ]
     trials = pd.concat(tables) if tables else pd.DataFrame(columns=["cell_id", "replication", *columns])
     trials = (
-        trials.dropna()
+        trials.dropna(subset="observed")
         .drop_duplicates(["cell_id", "replication"])
         .merge(rows[["cell_id", "planned"]].drop_duplicates("cell_id"))
     )
@@ -134,7 +134,7 @@ def _trials_of(store: Store, rows: Any, columns: Sequence[str]) -> Any:
 
 
 def _distributions(layout: FigureLayout, rows: Any, manifest: Manifest, store: Store) -> Iterator[Curve]:
-    trials = _trials_of(store, rows, ["observed", "null_values", "process_values"])
+    trials = stored_trials(store, rows, ["observed", "null_values", "process_values"])
     for row in rows.to_dict("records"):
         own, panel = (
             trials[trials["cell_id"] == row["cell_id"]].head(10),
@@ -151,7 +151,7 @@ def _distributions(layout: FigureLayout, rows: Any, manifest: Manifest, store: S
 
 def _scatter(layout: FigureLayout, rows: Any, manifest: Manifest, store: Store) -> Iterator[Curve]:
     """One statistic against another, on the same series."""
-    trials = _trials_of(store, rows, ["observed"]).merge(rows)
+    trials = stored_trials(store, rows, ["observed"]).merge(rows)
     others = [name for name in manifest.dimensions if name != "statistic"]
     panels = list(layout.panels) or ["process"]
     for _, group in rows.groupby(others, sort=False, dropna=False):

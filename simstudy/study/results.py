@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from simstudy.errors import InputError
-from simstudy.study.curves import as_frame, caption, trial_curves
+from simstudy.study.curves import as_frame, caption, stored_trials, trial_curves
 from simstudy.study.manifest import Manifest
 from simstudy.study.store import CELL_SCHEMA, Store, require_writable
 from simstudy.study.summary import read_ledger, summarize
@@ -37,6 +37,12 @@ def refresh(manifest: Manifest, store: Store) -> Results:
     store.write_table("curves", as_frame(list(trial_curves(manifest, summary, ledger, store))))
     store.write_table("summary", summary)
     return replace(load_results(store), manifest=manifest, summary=summary)
+
+
+def save_spot_checks(store: Store, manifest: Manifest) -> None:
+    """Keep each cell's first two trials, so that results which are published without trials can be replayed."""
+    trials = stored_trials(store, manifest.cells.assign(planned=2), ["observed", "n_greater", "null_mean"])
+    store.write_table("spot_checks", trials.drop(columns="planned").sort_values(["cell_id", "replication"]))
 
 
 def current_summary(store: Store) -> tuple[Manifest, Any]:

@@ -85,7 +85,7 @@ def test_json_gives_the_numbers_of_the_python_function(cli):
 @pytest.mark.parametrize(
     ("name", "read"),
     [
-        ("s.csv", lambda path: pd.read_csv(path, float_precision="round_trip").to_numpy()),
+        ("s.csv", lambda path: np.loadtxt(path, delimiter=",", skiprows=1)),
         ("s.txt", np.loadtxt),
         ("s.npy", np.load),
         ("s.parquet", lambda path: pd.read_parquet(path).to_numpy()),

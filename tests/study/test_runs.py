@@ -77,7 +77,7 @@ def test_a_cell_does_not_depend_on_the_others():
     assert part.cell_id[0] == whole.cell_id[7]
     trials = trials_in("results/tiny")
     assert_frame_equal(trials[trials.cell_id == part.cell_id[0]].reset_index(drop=True), trials_in("part/tiny"))
-    assert (trials.groupby(["process", "statistic", "replication"]).observed.nunique() == 1).all()
+    assert (trials.groupby(["process", "statistic", "replication"])["observed"].nunique() == 1).all()
     assert not set(simstudy.run(alone, seed=2).cell_id) & set(whole.cell_id)
 
 
