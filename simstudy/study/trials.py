@@ -74,11 +74,11 @@ def outcome_of(source: Source, questions: tuple[Question, ...], replication: int
 
 def _process_values(source: Source, questions: tuple[Question, ...]) -> list[list[float] | Exception]:
     """Each statistic on fresh samples of the process, as many as there are surrogates."""
-    rng = source.rng("process values", 0)
+    rng, others = source.rng("process values", 0), source.rng("process values", 1)
     found: list[list[float] | Exception] = [[] for _ in questions]
     for _ in range(source.resamples):
-        corrected = stages.correct(source.correction, stages.simulate(source.process, source.length, rng), rng)
-        tested = stages.tested_form(source.surrogate, corrected, rng)
+        corrected = stages.correct(source.correction, stages.simulate(source.process, source.length, rng), others)
+        tested = stages.tested_form(source.surrogate, corrected, others)
         for index, (question, values) in enumerate(zip(questions, found, strict=True)):
             try:
                 if isinstance(values, list):

@@ -31,9 +31,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)} (default: all)")
     chosen = parser.parse_args().sections or list(SECTIONS)
-    print(
-        f"Compiled for {numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()}, Python {platform.python_version()}"
-    )
+    cpu = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
+    print(f"Compiled for {cpu}, Python {platform.python_version()}")
     for name in chosen:
         with threadpool_limits(1):
             header, *rows = SECTIONS[name]()

@@ -72,7 +72,8 @@ def test_the_page_fits_a_browser(report, tmp_path, width):
         document.querySelectorAll("svg polyline").length].join(" ") }</script>"""
     page = tmp_path / "page.html"
     page.write_bytes(Path("reports/tiny/report.html").read_bytes() + probe.encode())
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = "--headless --disable-gpu --disable-quic --no-first-run"
+    flags += " --disable-background-networking --disable-component-update --disable-sync"
     as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [
         tool("chromium", "chromium-browser", "google-chrome"),

@@ -1,0 +1,81 @@
+"""The manual's examples run, and its generated page and its links are current."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import simstudy
+from simstudy.cli.arguments import COMMANDS, study_parser
+from simstudy.report.catalog import parts_page
+from simstudy.study.config import launcher_of
+from simstudy.study.experiments import built_in_experiments
+from simstudy.study.jobs import plan_study
+from tests.support import ROOT, data_file
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(
+        r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    )
+
+
+def commands(block):
+    return [shlex.split(line)[1:] for line in block.splitlines() if line.startswith("simstudy ")]
+
+
+def check_without_running(arguments):
+    if arguments[0] not in COMMANDS:
+        options = study_parser().parse_intermixed_args(arguments)
+        assert launcher_of(options.overrides, [])
+        assert plan_study(
+            [text.replace("range(20)", "0,19") for text in options.overrides], multirun=options.multirun
+        ).jobs
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
+@pytest.mark.filterwarnings("ignore::simstudy.SurrogateWarning")
+def test_examples(page, cli):
+    if page.stem == "recipes":
+        for path in data_file("").iterdir():
+            Path(path.name).symlink_to(path)
+    namespace, output = {"__name__": "__main__"}, ""
+    for language, title, body in blocks(page):
+        if title:
+            Path(title).write_text(body, encoding="utf-8")
+        elif language == "python":
+            exec(body, namespace)
+        elif language == "sh":
+            results = [cli(*arguments) for arguments in commands(body)]
+            assert all(result.status == 0 for result in results), results
+            output = "".join(result.out for result in results)
+        elif language == "console":
+            for arguments in commands(body):
+                check_without_running(arguments)
+        else:
+            assert all(line in output for line in body.splitlines()), output
+
+
+def test_the_first_study_takes_under_30_lines():
+    assert (
+        sum(body.count("\n") for language, _, body in blocks(ROOT / "docs" / "first-study.md") if language != "text")
+        < 30
+    )
+
+
+def test_the_parts_page_is_current():
+    assert (ROOT / "docs" / "parts.md").read_text(encoding="utf-8") == parts_page()
+
+
+def test_links_lead_somewhere_and_nothing_is_left_out():
+    texts = {page: page.read_text(encoding="utf-8") for page in PAGES}
+    for page, text in texts.items():
+        for target in re.findall(r"\]\(([^)#]+)", re.sub(r"`[^`]*`", "", text)):
+            assert (page.parent / target).exists(), (page, target)
+    manual = "".join(texts.values())
+    assert all(f"docs/{page.name}" in texts[PAGES[0]] for page in PAGES[1:])
+    assert all(f"`{name}`" in manual for name in built_in_experiments())
+    assert all(name in manual for name in simstudy.__all__ if not name.startswith("_"))
