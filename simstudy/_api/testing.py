@@ -13,7 +13,7 @@ from simstudy.errors import InputError, SurrogateWarning
 from simstudy.inference.cores import threaded
 from simstudy.inference.examination import DEFAULT_SIMULATIONS, as_generator, as_series, examine
 from simstudy.inference.procedure import Procedure, Question
-from simstudy.inference.pvalues import fewest_resamples
+from simstudy.inference.pvalues import fewest_resamples, require_resamples, shortfall_warnings
 from simstudy.inference.rates import MarkScale
 from simstudy.parts.registry import Bound, Part, bind
 from simstudy.parts.types import Alternative, Array, Count, Draw, Probability, Resamples, Rng
@@ -66,7 +66,7 @@ def surrogate_test(
     *,
     resamples: int | None = None,
     alternative: Alternative | None = None,
-    alpha: float = 0.05,
+    alpha: float | None = None,
     correction: str = "none",
     statistic_options: Mapping[str, Any] | None = None,
     surrogate_options: Mapping[str, Any] | None = None,
@@ -81,7 +81,7 @@ def surrogate_test(
 
     `statistic` is a part's name, or a function of one series; one with an `axis` parameter gets whole
     batches. `surrogate` is a part's name, an array with one ready-made surrogate in each row, or None
-    for a statistic with a normal limit. `resamples` defaults to 999, and `alternative` to the
+    for a statistic with a normal limit. `resamples` defaults to 999, `alpha` to 0.05, and `alternative` to the
     statistic's own tail. `calibrate` repeats the test on `simulations` linear series like x, on `jobs`
     threads, to measure its real level. Signs that the test may mislead come as a `SurrogateWarning`.
     """
@@ -105,20 +105,25 @@ def surrogate_test(
             )
         method, resamples = _ready_made(given.reshape(len(given), *series.shape)), len(given)
     tail = checked(Alternative, alternative or measure.part.alternative, "alternative")
-    question = Question(measure, tail, checked(Probability, alpha, "alpha"))
+    question = Question(measure, tail, checked(Probability, 0.05 if alpha is None else alpha, "alpha"))
     resamples = checked(Resamples, 999 if resamples is None else resamples, "resamples")
     procedure = Procedure(bind("correction", correction, correction_options), method, (question,), resamples)
     if simulations is None:
         simulations = max(DEFAULT_SIMULATIONS, fewest_resamples(question.alpha, tail))
+    simulations = checked(Count, simulations, "simulations") if calibrate else 0
+    if method and alpha is not None:
+        require_resamples(resamples, question.alpha, tail)
+    counts = [count for count in (resamples, simulations) if method and count]
+    shortfalls = shortfall_warnings(counts, fewest_resamples(question.alpha, tail), question.alpha)
     found = examine(
         procedure,
         series,
         as_generator(rng),
         None if times is None else as_times(times, len(series)),
-        checked(Count, simulations, "simulations") if calibrate else 0,
+        simulations,
         threaded(checked(Count | None, jobs, "jobs")),
     )
-    for message in found.warnings:
+    for message in (messages := (*shortfalls, *found.warnings)):
         warnings.warn(message, SurrogateWarning, stacklevel=2)
     (answer,), (calibration,) = found.outcome.answers, found.calibrations
     assert answer.pvalue is not None
@@ -126,5 +131,5 @@ def surrogate_test(
     if calibration:
         mark = MarkScale().mark(calibration.level, question.alpha)
         calibrated = (calibration.level, calibration.interval, mark, calibration.pvalue)
-    context = (tail, len(found.outcome.tested), found.details, tuple(found.warnings))
+    context = (tail, len(found.outcome.tested), found.details, messages)
     return SurrogateTestResult(answer.observed, answer.pvalue, answer.null, bool(answer.reject), *context, *calibrated)

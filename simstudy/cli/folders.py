@@ -6,7 +6,7 @@ from pathlib import Path
 from simstudy.cli.console import show
 from simstudy.cli.studies import present
 from simstudy.report.terminal import plain, simple_table
-from simstudy.study.curves import caption
+from simstudy.study.labels import caption
 from simstudy.study.results import current_summary, merge
 from simstudy.study.store import Store
 

@@ -81,10 +81,3 @@ def read_inputs(options: argparse.Namespace) -> Inputs:
         seed,
         warnings,
     )
-
-
-def details_text(details: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{key.replace('_', ' ')} {format(value, '.3g') if isinstance(value, float) else value}"
-        for key, value in details.items()
-    )

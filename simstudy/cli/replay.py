@@ -15,7 +15,7 @@ from simstudy.parts.types import Array, Whole
 from simstudy.parts.validation import checked
 from simstudy.report.terminal import plain, simple_table
 from simstudy.study.cells import Cell
-from simstudy.study.curves import caption, number_text, varying
+from simstudy.study.labels import caption, number_text, varying
 from simstudy.study.manifest import Manifest
 from simstudy.study.store import Store
 from simstudy.study.trials import outcome_of, series_of

@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from simstudy.cli.console import note, progress
-from simstudy.cli.inputs import details_text, read_inputs
+from simstudy.cli.inputs import read_inputs
 from simstudy.cli.outputs import check_output_path, save_columns
 from simstudy.errors import InputError
 from simstudy.inference import diagnostics, stages
 from simstudy.parts.types import Array, Resamples
 from simstudy.parts.validation import checked
 from simstudy.recordings.writing import format_of
+from simstudy.report.text import details_text
 
 
 def _check_destination(output: str | None, source: str) -> None:

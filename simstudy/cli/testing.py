@@ -3,35 +3,30 @@
 import argparse
 import itertools
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from rich.console import RenderableType
 
 from simstudy.cli.console import note, progress, show
-from simstudy.cli.inputs import Inputs, details_text, parse_part, read_inputs
+from simstudy.cli.inputs import Inputs, parse_part, read_inputs
 from simstudy.cli.outputs import check_plot_path, save_plot
 from simstudy.inference.cores import threaded
 from simstudy.inference.examination import DEFAULT_SIMULATIONS, Examination, examine
 from simstudy.inference.procedure import Procedure, Question
-from simstudy.inference.pvalues import fewest_resamples, holm, rejects
+from simstudy.inference.pvalues import fewest_resamples, holm, rejects, require_resamples, shortfall_warnings
 from simstudy.inference.rates import MarkScale
 from simstudy.parts.registry import Bound, bind
 from simstudy.parts.types import Array, Count, Probability, Resamples
-from simstudy.parts.validation import checked
-from simstudy.report.terminal import plain, simple_table
+from simstudy.parts.validation import checked, require_length
+from simstudy.report.findings import render_findings
 
 _DEFAULT_RESAMPLES = 199
 _LONG = 10_000  # beyond this length the default radius shrinks, which keeps the number of neighbours level
-_MEANING = (
-    "A rejection shows only that this null hypothesis fails. It doesn't show chaos or nonlinear dynamics: "
-    "non-stationarity, one outlier, filtering, or a measurement that can't be inverted also cause it. "
-    "No rejection doesn't show that the process is linear (Schreiber and Schmitz 2000, section 7)."
-)
 
 
 def _default_statistics(series: Array) -> list[str]:
+    require_length(len(series), 20, "the default test")
     if series.ndim > 1:
         return [
             f"nonlinear_coupling:source={a},target={b}"
@@ -91,63 +86,6 @@ def _results(texts: Sequence[str], procedure: Procedure, found: Examination) -> 
     return results
 
 
-def _table(results: Sequence[dict[str, Any]], columns: dict[str, str], prefix: str) -> RenderableType:
-    """The given columns, and then the p-values and the decision whose keys have this prefix."""
-    word = prefix.replace("_", " ")
-    columns = {"statistic": "{label}", **columns, f"{word}p": f"{{{prefix}pvalue:.3g}}"}
-    if len(results) > 1:
-        columns["adjusted p"] = f"{{adjusted_{prefix}pvalue:.3g}}"
-    rows = [
-        [*(form.format(**result) for form in columns.values()), "yes" if result[f"{prefix}reject"] else "no"]
-        for result in results
-    ]
-    return simple_table([*columns, "reject"], rows)
-
-
-def _render(report: dict[str, Any]) -> Iterator[RenderableType]:
-    results, blank = report["results"], plain("")
-    against = (
-        f"{report['resamples']} {report['surrogate']['part']} surrogates" if report["surrogate"] else "a normal limit"
-    )
-    details = f" ({details_text(report['details'])})" * bool(report["details"])
-    yield plain(f"{report['length']} values against {against}{details}, at alpha = {report['alpha']:g}.")
-    yield from (plain(f"Null hypothesis: {report['null_hypothesis']}."), blank)
-    yield _table(
-        results,
-        {
-            "tail": "{alternative}",
-            "observed": "{observed:.5g}",
-            "surrogates": "{null_mean:.4g} ± {null_sd:.2g}",
-        },
-        "",
-    )
-    calibrated = [result for result in results if "level" in result]
-    if calibrated:
-        yield from (
-            blank,
-            plain(f"The same test on {calibrated[0]['simulations']} linear series like this one:"),
-            blank,
-        )
-        level = "{level:.3f} ({level_interval[0]:.3f} to {level_interval[1]:.3f})"
-        yield _table(calibrated, {"real level (95%)": level, "mark": "{level_mark}"}, "calibrated_")
-    rejected = any(result["calibrated_reject" if calibrated else "reject"] for result in calibrated or results)
-    basis = " and ".join(
-        ["calibration"] * bool(calibrated) + [f"Holm's adjustment for {len(results)} statistics"] * (len(results) > 1)
-    )
-    yield from (
-        blank,
-        plain(
-            f"The null hypothesis is {'' if rejected else 'not '}rejected{f', after {basis}' * bool(basis)}.",
-            "bold",
-        ),
-    )
-    yield plain(_MEANING)
-    yield plain(
-        f"To repeat this, add --seed {report['seed']}."
-        + " To check the test's own level, add --calibrate." * (not calibrated)
-    )
-
-
 def _examine(procedure: Procedure, inputs: Inputs, simulations: int, jobs: int | None) -> Examination:
     with progress("surrogates") as update:
         total, done = procedure.resamples * (1 + simulations), 0
@@ -178,12 +116,14 @@ def test(options: argparse.Namespace) -> None:
     )
     procedure = Procedure(inputs.correction, inputs.surrogate, questions, resamples)
     calibrating = options.calibrate or options.simulations is not None
+    if inputs.surrogate:
+        easiest = min(questions, key=lambda question: question.alternative == "two-sided")
+        require_resamples(resamples, easiest.alpha, easiest.alternative)
+        require_resamples(simulations, easiest.alpha, easiest.alternative, "simulations")
     found = _examine(procedure, inputs, simulations * calibrating, checked(Count | None, options.jobs, "--jobs"))
     warnings = [*inputs.warnings, *found.warnings]
-    if inputs.surrogate and min(resamples, simulations) < needed:
-        warnings.append(
-            f"With {len(questions)} statistics, an adjusted p-value needs {needed} resamples or runs to reach alpha."
-        )
+    if inputs.surrogate:
+        warnings += shortfall_warnings([resamples, *[simulations] * calibrating], needed, options.alpha)
     report = {
         "length": len(found.outcome.tested),
         "columns": inputs.columns,
@@ -200,7 +140,7 @@ def test(options: argparse.Namespace) -> None:
     if options.json:
         print(json.dumps(report, indent=2, default=str))
     else:
-        show(_render(report))
+        show(render_findings(report))
     for message in warnings:
         note(f"Warning: {message}")
     if options.plot:

@@ -11,7 +11,6 @@ from simstudy.inference import diagnostics
 from simstudy.inference.calibration import Calibration, calibrate
 from simstudy.inference.cores import Mapper
 from simstudy.inference.procedure import Outcome, Procedure, run_test
-from simstudy.inference.pvalues import require_resamples
 from simstudy.parts.types import MAX_LENGTH, Array, Rng
 from simstudy.parts.validation import as_real_array, require_at_most, require_length
 
@@ -70,12 +69,8 @@ class Examination:
 
 def _check(procedure: Procedure, series: Array, times: Array | None, simulations: int) -> None:
     for question in procedure.questions:
-        if procedure.surrogate:
-            require_resamples(procedure.resamples, question.alpha, question.alternative)
-        elif simulations or not question.statistic.part.normal_limit:
+        if not procedure.surrogate and (simulations or not question.statistic.part.normal_limit):
             raise InputError(f"The statistic {question.statistic.part.name} needs surrogates here.")
-        if simulations:
-            require_resamples(simulations, question.alpha, question.alternative, "calibration runs")
     if simulations and (series.ndim > 1 or (times is not None and diagnostics.is_uneven(times))):
         raise InputError("Calibration takes one evenly sampled channel.")
 

@@ -74,6 +74,12 @@ def require_resamples(resamples: int, alpha: float, alternative: Alternative, wh
         )
 
 
+def shortfall_warnings(counts: list[int], needed: int, alpha: float) -> list[str]:
+    if min(counts, default=needed) >= needed:
+        return []
+    return [f"With {min(counts)} resamples or runs, not every p-value can reach {alpha:g}. Use {needed} or more."]
+
+
 def holm(pvalues: Array) -> Array:
     """Holm's adjusted p-values, which bound the chance of any false rejection under any dependence."""
     order, adjusted = np.argsort(pvalues, kind="stable"), np.empty(len(pvalues))

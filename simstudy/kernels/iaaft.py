@@ -18,7 +18,8 @@ from simstudy.kernels.lanes import (
     lane_operation,
     loop,
 )
-from simstudy.kernels.sorting import argsort_lanes, key_buffer, plain_arrange, time_of
+from simstudy.kernels.orders import plain_arrange
+from simstudy.kernels.sorting import argsort_lanes, key_buffer, time_of
 
 # A power below this, in a series of unit variance, is rounding noise. It has no phase, so 0 is used.
 NO_POWER = 1e-20

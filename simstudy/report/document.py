@@ -5,7 +5,7 @@ from typing import Any
 
 from simstudy.inference.rates import MarkScale
 from simstudy.report.tables import SHORT_MARKS, Table, entry_of, tables_of
-from simstudy.study.curves import caption, number_text, varying
+from simstudy.study.labels import caption, number_text, varying
 from simstudy.study.manifest import Manifest
 from simstudy.study.results import Results
 

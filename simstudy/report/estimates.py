@@ -9,7 +9,7 @@ from matplotlib.ticker import NullFormatter
 
 from simstudy.report.canvas import add_legend, label, line_style, panel_grid
 from simstudy.report.text import figure_text
-from simstudy.study.curves import caption, number_text, varying
+from simstudy.study.labels import caption, number_text, varying
 from simstudy.study.settings import SECTIONS, FigureLayout
 
 _MOST_PANELS = 24  # in one image

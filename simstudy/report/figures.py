@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from simstudy.report.canvas import COLOURS, add_legend, encoded, label, line_style, panel_grid
 from simstudy.report.estimates import estimate_figures
-from simstudy.study.curves import varying
+from simstudy.study.labels import varying
 from simstudy.study.manifest import select
 from simstudy.study.results import Results
 from simstudy.study.settings import FigureLayout

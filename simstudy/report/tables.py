@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from simstudy.inference.rates import MarkScale
-from simstudy.study.curves import caption, number_text, varying
+from simstudy.study.labels import caption, number_text, varying
 from simstudy.study.manifest import select
 from simstudy.study.results import Results
 from simstudy.study.settings import SECTIONS, TableLayout

@@ -56,3 +56,10 @@ def latex_text(text: str) -> str:
 
 def figure_text(text: str) -> str:
     return printable(text).replace("$", r"\$")
+
+
+def details_text(details: dict[str, object]) -> str:
+    return ", ".join(
+        f"{key.replace('_', ' ')} {format(value, '.3g') if isinstance(value, float) else value}"
+        for key, value in details.items()
+    )

@@ -4,7 +4,8 @@ import numpy as np
 import scipy
 
 from simstudy.errors import UndefinedResult
-from simstudy.kernels.sorting import argsort_rows, arrange
+from simstudy.kernels.orders import arrange
+from simstudy.kernels.sorting import argsort_rows
 from simstudy.parts.types import Array, Rng
 
 

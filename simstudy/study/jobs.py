@@ -11,8 +11,9 @@ from simstudy.errors import InputError, unknown
 from simstudy.parts.plugins import load_plugins
 from simstudy.study.cells import Planned
 from simstudy.study.config import Composed, column_name, compose_job, expand_sweeps
-from simstudy.study.curves import Curve, as_frame, illustrations
+from simstudy.study.curves import Curve, as_frame
 from simstudy.study.design import plan_cells
+from simstudy.study.illustrations import illustrations
 from simstudy.study.manifest import Manifest, Provenance, make_manifest
 from simstudy.study.preflight import preflight
 from simstudy.study.results import Results, refresh
@@ -50,6 +51,7 @@ class Study:
             require_writable(Store(folder).trials_folder)
             require_writable(report_folder(manifest))
             manifest.save(Store(folder))
+            Store(folder).write_table("samples", as_frame([]))  # an earlier run's would mislead
 
     def conclude(self) -> dict[Path, Results]:
         for folder, manifest in self.manifests.items():

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from simstudy.errors import InputError
-from simstudy.study.curves import as_frame, caption, stored_trials, trial_curves
+from simstudy.study.curves import as_frame, stored_trials, trial_curves
+from simstudy.study.labels import caption
 from simstudy.study.manifest import Manifest
 from simstudy.study.store import CELL_SCHEMA, Store, require_writable
 from simstudy.study.summary import read_ledger, summarize

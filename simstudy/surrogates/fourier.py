@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
+from simstudy.kernels.orders import permutations
 from simstudy.kernels.phases import phase_factors, random_phase_series
-from simstudy.kernels.sorting import permutations
 from simstudy.parts.registry import register
 from simstudy.parts.types import Array, Draw, Fraction, Rng
 from simstudy.signals.scaling import in_order_of, with_values

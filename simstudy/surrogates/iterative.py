@@ -5,7 +5,8 @@ from typing import Any, Literal
 import numpy as np
 
 from simstudy.kernels.iaaft import Refined, refine
-from simstudy.kernels.sorting import argsort_rows, arrange, permutations
+from simstudy.kernels.orders import arrange, permutations
+from simstudy.kernels.sorting import argsort_rows
 from simstudy.parts.registry import register
 from simstudy.parts.types import Array, Count, Rng
 from simstudy.signals.scaling import standardized

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from simstudy.kernels.iaaft import refine
-from simstudy.kernels.sorting import argsort_rows, arrange
+from simstudy.kernels.orders import arrange
+from simstudy.kernels.sorting import argsort_rows
 from simstudy.parts.registry import register
 from simstudy.parts.types import Array, Count, Draw, Rng
 from simstudy.parts.validation import require_length

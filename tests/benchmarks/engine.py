@@ -8,7 +8,7 @@ from scipy import stats
 
 import simstudy
 from simstudy.inference.procedure import run_test
-from simstudy.kernels import fft, iaaft, lanes, sorting
+from simstudy.kernels import fft, iaaft, lanes, orders, sorting
 from simstudy.parts.registry import bind
 from simstudy.study.jobs import plan_study
 from simstudy.study.trials import series_of
@@ -32,7 +32,7 @@ def model_m6(n):
 
 def spectral_error(x, batch):
     """The median relative distance between the surrogates' Fourier amplitudes and the series'."""
-    target = np.abs(np.fft.rfft(x))
+    target, batch = np.abs(np.fft.rfft(x - x.mean())), batch - x.mean()
     return f"{np.median(np.linalg.norm(np.abs(np.fft.rfft(batch)) - target, axis=1)) / np.linalg.norm(target):.4f}"
 
 
@@ -40,7 +40,7 @@ def iaaft_inputs(x, count):
     return (
         np.sort(x),
         np.abs(np.fft.rfft(x))[None],
-        sorting.permutations(np.random.default_rng(1).random((count, len(x)))),
+        orders.permutations(np.random.default_rng(1).random((count, len(x)))),
     )
 
 
@@ -60,7 +60,7 @@ def iaaft_against_the_baseline():
         x = model_m6(n)
         inputs = (*iaaft_inputs(x, count), cap)
         times, (ours, (plain, iterations)) = race(
-            lambda inputs=inputs: sorting.arrange(inputs[0], iaaft.refine(*inputs).orders),
+            lambda inputs=inputs: orders.arrange(inputs[0], iaaft.refine(*inputs).orders),
             lambda inputs=inputs: baseline.iaaft(*inputs),
         )
         each = [f"{1e6 * seconds / iterations:.1f}" for seconds in times]
@@ -78,39 +78,32 @@ def iaaft_against_the_baseline():
 
 
 def iaaft_against_peers():
-    yield "peer", "work at n = 512", "ours, ms per surrogate", "theirs", "ratio", "spectral error, ours", "theirs"
+    yield "peer", "n = 512, µs per", "ours", "theirs", "ratio", "spectral error, ours", "theirs"
     try:
         import neurokit2
         from pyunicorn.timeseries import Surrogates
     except ImportError:
         yield "not installed: pip install -e '.[peers]'", *[""] * 6
         return
-    x, rng = model_m6(512), np.random.default_rng(1)
-    cap = 20  # before any fixed point, so both sides do exactly this many iterations
-    capped = bind("surrogate", "iaaft", {"max_iterations": cap})
-    peers = [
-        (
-            "neurokit2",
-            "to the fixed point",
-            lambda: simstudy.make_surrogates(x, "iaaft", 1000, rng=1),
-            lambda: np.array([neurokit2.signal_surrogate(x, method="IAAFT", random_state=rng) for _ in range(1000)]),
-        ),
-        (
-            "pyunicorn",
-            f"{cap} iterations",
-            lambda: capped(x, rng)(1000),
-            lambda: Surrogates(np.tile(x, (1000, 1)), silence_level=2).refined_AAFT_surrogates(cap),
-        ),
-    ]
-    for name, work, ours, theirs in peers:
-        times, batches = race(ours, theirs)
-        yield (
-            name,
-            work,
-            *(f"{seconds:.3f}" for seconds in times),
-            f"{times[1] / times[0]:.1f}",
-            *(spectral_error(x, batch) for batch in batches),
-        )
+    x, rng, count = 1 + model_m6(512), np.random.default_rng(1), 1000  # both peers give NaN on zero-sum data
+
+    def ours(cap):
+        method = bind("surrogate", "iaaft", {"max_iterations": cap})(x, rng)
+        return method(count), method.details["mean_iterations"]
+
+    def row(name, unit, each, batches):
+        errors = [spectral_error(x, batch) for batch in batches]
+        return name, unit, *(f"{1e6 * t / count:.1f}" for t in each), f"{each[1] / each[0]:.1f}", *errors
+
+    times, ((batch, _), theirs) = race(
+        lambda: ours(1000),
+        lambda: [neurokit2.signal_surrogate(x, method="IAAFT", random_state=rng) for _ in range(count)],
+    )
+    yield row("neurokit2", "surrogate, to its fixed point", times, (batch, theirs))
+    times, ((batch, iterations), theirs) = race(
+        lambda: ours(100), lambda: Surrogates(np.tile(x, (count, 1)), silence_level=2).refined_AAFT_surrogates(100)
+    )
+    yield row("pyunicorn", "iteration, of up to 100", times / [iterations, 100], (batch, theirs))
 
 
 @numba.njit(_nrt=False)
@@ -158,7 +151,7 @@ def trials():
             10,
         ),
     ]
-    for name, overrides, orders, replications in cases:
+    for name, overrides, powers, replications in cases:
         cells, total, rng = (
             [planned.cell for planned in plan_study(overrides).jobs[0].cells],
             0,
@@ -170,7 +163,7 @@ def trials():
             cut = source.correction(x, rng).tested
             times, (ours, (observed, _)) = race(
                 lambda arguments=(procedure, x, rng, rng): run_test(*arguments),
-                lambda arguments=(source.surrogate.part.name, cut, 1000, rng, radius, orders): baseline.trial(
+                lambda arguments=(source.surrogate.part.name, cut, 1000, rng, radius, powers): baseline.trial(
                     *arguments
                 ),
             )

@@ -106,6 +106,11 @@ def test_curtailing_keeps_the_decision_and_bounds_the_pvalue(signs, alternative)
     assert pvalues.certain_after(np.array(signs[: drawn - 1]), len(signs), alternative, 0.3) is None
 
 
+def test_too_few_resamples_for_the_default_alpha_still_give_a_pvalue():
+    with pytest.warns(simstudy.SurrogateWarning, match="Use 39 or more"):
+        assert surrogate_test(simstudy.simulate("logistic", 200, rng=1), resamples=9, rng=1).pvalue == 0.2
+
+
 def test_holm():
     assert pvalues.holm(np.array([0.04, 0.01, 0.03, 0.6])) == pytest.approx([0.09, 0.04, 0.09, 0.6])
 
@@ -132,7 +137,7 @@ def test_ready_made_surrogates_and_callables_give_the_named_parts_result():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"resamples": 38}, "never reject.*39 or more"),
+        ({"resamples": 38, "alpha": 0.05}, "never reject.*39 or more"),
         ({"alpha": 1}, "alpha"),
         ({"alternative": "both"}, "two-sided"),
         ({"rng": -1}, "rng"),

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
-from simstudy.kernels import bitsets, differences, flows, iaaft, moments, neighbours, phases, sorting
+from simstudy.kernels import bitsets, differences, flows, iaaft, moments, neighbours, orders, phases, sorting
 
 # Powers of two, every radix, odd, prime, twice a prime, and past the limit of 32-bit keys.
 LENGTHS = [4, 5, 7, 16, 30, 45, 127, 256, 500, 509, 512, 514, 1200]
@@ -27,7 +27,7 @@ def sample(n, shape="normal", count=11):
 def iaaft_inputs(n, shape="normal", count=11):
     x = sample(n, shape, 1)[0]
     z = (x - x.mean()) / x.std()
-    starts = sorting.permutations(np.random.default_rng(1).random((count, n)))
+    starts = orders.permutations(np.random.default_rng(1).random((count, n)))
     return np.sort(z), np.abs(np.fft.rfft(z))[None] * (np.arange(n // 2 + 1) > 0), starts
 
 
@@ -45,9 +45,9 @@ def test_argsort_takes_any_finite_values(batch):
 @pytest.mark.parametrize("n", [4, 127])
 def test_permuting_and_arranging(n):
     uniforms, values = np.random.default_rng(0).random((9, n)), np.arange(n) / 3
-    orders = sorting.permutations(uniforms)
-    assert_array_equal(orders, sorting.plain_permutations(uniforms))
-    assert_array_equal(sorting.arrange(values, orders), sorting.plain_arrange(values, orders))
+    drawn = orders.permutations(uniforms)
+    assert_array_equal(drawn, orders.plain_permutations(uniforms))
+    assert_array_equal(orders.arrange(values, drawn), orders.plain_arrange(values, drawn))
 
 
 @pytest.mark.parametrize(
