@@ -16,7 +16,7 @@ from simstudy.recordings.atomic import write_atomically
 from simstudy.report.files import write_report
 from simstudy.report.scorecard import render_scorecard
 from simstudy.report.terminal import render_terminal
-from simstudy.study.config import compose_job
+from simstudy.study.config import compose_job, with_quotes
 from simstudy.study.experiments import built_in_experiments
 from simstudy.study.jobs import Job, plan_study, report_folder
 from simstudy.study.results import Results, save_spot_checks
@@ -46,8 +46,8 @@ def present(results: Results, folder: Path, reports_dir: str | None = None) -> N
 
 
 def run(options: argparse.Namespace) -> None:
-    overrides = [text for text in options.overrides if text.upper() != "HYDRA.MODE=MULTIRUN"]
-    multirun = options.multirun or overrides != options.overrides
+    overrides = [with_quotes(text) for text in options.overrides if text.upper() != "HYDRA.MODE=MULTIRUN"]
+    multirun = options.multirun or len(overrides) < len(options.overrides)
     if options.cfg:
         print(
             yaml.safe_dump(compose_job(overrides, options.config_dir).config, sort_keys=False, allow_unicode=True),
@@ -73,7 +73,10 @@ def reproduce(options: argparse.Namespace) -> None:
     done: list[Results] = []
     with _resumable():
         for name in built_in_experiments():
-            began, study = time.monotonic(), plan_study([f"+experiment={name}", *folders, *options.overrides])
+            began, study = (
+                time.monotonic(),
+                plan_study([f"+experiment={name}", *folders, *map(with_quotes, options.overrides)]),
+            )
             study.begin()
             run_here(study.jobs[0])
             done += study.conclude().values()

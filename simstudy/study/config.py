@@ -1,6 +1,7 @@
 """From command-line overrides to checked settings. Hydra goes no deeper than this module."""
 
 import contextlib
+import hashlib
 import itertools
 import json
 import re
@@ -75,7 +76,7 @@ def as_override(key: str, value: Any) -> str:
             return "[" + ",".join(map(render, item)) + "]"
         if not isinstance(item, str | Path):
             return json.dumps(item, default=str)
-        if re.fullmatch(r"[A-Za-z_/][\w/.-]*", str(item)) and str(item).lower() not in (
+        if re.fullmatch(r"(?a)[A-Za-z_/][\w/.-]*", str(item)) and str(item).lower() not in (
             "true",
             "false",
             "null",
@@ -86,6 +87,17 @@ def as_override(key: str, value: Any) -> str:
         return "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + "\\" * len(m[2]) + m[2], str(item)) + "'"
 
     return f"{key}={render(value)}"
+
+
+def with_quotes(text: str) -> str:
+    """An override as typed, with the quotes that Hydra needs around paths and labels that aren't ASCII."""
+    key, equals, value = text.partition("=")
+    if "'" in value or '"' in value:
+        return text
+    if key.lstrip("+") in ("experiment", "results_dir", "reports_dir") and re.search(r"[()=~#&!]", value):
+        return as_override(key, value)
+    quoted = re.sub(r"[^][,{}:]+", lambda word: word[0] if word[0].isascii() else f"'{word[0].strip()}'", value)
+    return key + equals + quoted
 
 
 def expand_sweeps(overrides: Sequence[str]) -> list[tuple[list[str], dict[str, Any]]]:
@@ -111,7 +123,7 @@ def _store_own_experiment(choice: str, config_dirs: Sequence[str]) -> str:
     if path is None:
         return name
     # Hydra reads only UTF-8 files in its search path, so a user's file goes in through its store.
-    stored = "own_" + re.sub(r"\W", "_", name, flags=re.ASCII)
+    stored = "own_" + hashlib.sha256(bytes(path)).hexdigest()[:12]
     content = read_experiment(path)
     ConfigStore.instance().store(stored, {"name": name} | content, group="experiment", package="_global_")
     return stored

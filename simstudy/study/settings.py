@@ -128,7 +128,7 @@ class DesignSettings:
 class Presentation:
     """The keys that shape the report."""
 
-    name: Annotated[Text, Field(pattern=r"^\w[\w .+-]*$")]
+    name: Annotated[Text, Field(pattern=r"^[^./\\][^/\\]*$")]
     title: Text | None
     assumptions: Texts
     marks: MarkScale

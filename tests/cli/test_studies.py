@@ -103,6 +103,14 @@ def test_a_users_file_may_extend_a_built_in_one(cli, encoding):
     assert (set(summary.replications), set(summary.resamples)) == ({2}, {99})
 
 
+def test_paths_and_labels_need_no_quotes(cli):
+    Path("données").mkdir()
+    path = write_experiment("étude (2)", "données", processes={"Hénon": "henon", "white": "iid"}, replications=1)
+    assert cli(f"+experiment={path}", "results_dir=résultats", "only.process=[Hénon]").status == 0
+    assert set(simstudy.load("résultats/étude (2)").process) == {"Hénon"}
+    assert len(simstudy.run(path, results_dir=Path("résultats"))) == 8
+
+
 def test_an_explicit_key_beats_the_scale_and_the_experiments_sweep():
     summary = simstudy.run("power_vs_length", scale="quick", length=40, resamples=120, replications=1, jobs=1)
     assert summary[["length", "resamples", "replications"]].drop_duplicates().to_numpy().tolist() == [[40, 120, 1]]

@@ -49,7 +49,7 @@ def test_labels_stay_text_in_the_terminal_markdown_and_html(report):
 
 @pytest.mark.parametrize("inside_a_paper", [False, True])
 def test_the_latex_tables_compile(report, inside_a_paper):
-    paper = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}\input{tables}After.\end{document}"
+    paper = r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{tables}After.\end{document}"
     Path("reports/tiny/paper.tex").write_text(paper)
     name = "paper" if inside_a_paper else "tables"
     subprocess.run(

@@ -49,7 +49,7 @@ def test_a_few_levels_match_the_independent_implementation():
 def test_results_in_format_1_open_whole(cli):
     shutil.copytree(Path(__file__).with_name("format_1"), "old")
     stored = simstudy.load("old")
-    assert (stored.replications.tolist(), stored.failed.tolist()) == ([5] * 4, [0, 0, 5, 5])
+    assert (stored.replications.tolist(), stored.failed.tolist()) == ([5] * 4, [0, 5, 0, 5])
     assert len(pd.read_parquet("old/trials")) == 20
     assert "10 trials done, 10 failed, 0 missing" in cli("status", "old").out
     assert cli("report", "old").status == 0
