@@ -1,6 +1,8 @@
 """Hands a multirun's jobs to one of Hydra's launchers."""
 
+import contextlib
 import os
+import signal
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -10,7 +12,7 @@ from typing import Any
 import hydra
 from hydra.core.hydra_config import HydraConfig
 
-from simstudy.cli.signals import terminate_gracefully
+from simstudy.cli.signals import terminate_gracefully, unwinding_before
 from simstudy.errors import InputError, RunError
 from simstudy.inference.cores import usable_cores
 from simstudy.study.backends import follow_parent
@@ -37,14 +39,14 @@ def launch(study: Study, overrides: Sequence[str], config_dirs: Sequence[str], r
     jobs, extra = _share_cores(study.jobs, launcher)
 
     def task(_config: object) -> None:
-        if os.getpid() != driver:
-            terminate_gracefully()
-            if "JoblibLauncher" in launcher["_target_"]:
-                follow_parent(driver)
         job = jobs[HydraConfig.get().job.num]
         if os.getpid() == driver:
             run(job)
-        else:
+            return
+        terminate_gracefully()
+        if "JoblibLauncher" in launcher["_target_"]:
+            follow_parent(driver)
+        with unwinding_before(signal.SIGUSR2) if "submitit" in launcher["_target_"] else contextlib.nullcontext():
             job.run()
 
     logs = jobs[0].folder / "launches" / f"{time.strftime('%Y%m%d-%H%M%S')}-{driver}"

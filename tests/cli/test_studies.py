@@ -139,6 +139,30 @@ def test_a_failed_job_fails_the_multirun(cli):
     assert "ZeroDivisionError" in finished.stderr
 
 
+LATE = """
+import itertools, signal, simstudy
+calls = itertools.count()
+
+@simstudy.register("statistic")
+def late(batch):
+    if next(calls) >= 10:
+        signal.raise_signal(signal.SIGUSR2)
+    return batch[:, 0]
+"""
+
+
+def test_a_job_out_of_time_keeps_its_trials_and_fails_none():
+    Path("own.py").write_text(LATE)
+    path = write_experiment(plugins=["own.py"], statistics={"late": "late"})
+    launcher = ["hydra/launcher=submitit_local", "hydra.launcher.timeout_min=5"]
+    finished = run_process("-m", f"+experiment={path}", *launcher)
+    assert finished.returncode == 1
+    assert "timed-out too many times" in finished.stderr
+    trials = trials_in("results/tiny")
+    assert 0 < len(trials) < 48
+    assert trials.error.isna().all()
+
+
 def test_replay_gives_the_stored_trial(cli):
     simstudy.run(write_experiment(sweep={"length": [32, 64]}))
     cell = ["process=red", "surrogate=IAAFT", "replication=7"]
