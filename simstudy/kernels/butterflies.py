@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from simstudy.kernels.jit import Array, inner
-from simstudy.kernels.lanes import Memory, Value, lane_operation, loop
+from simstudy.kernels.lanes import CACHED_ROWS, Memory, Value, lane_operation, loop
 
 
 @dataclass(frozen=True)
@@ -98,20 +98,30 @@ def _transform(sign: int) -> Callable[[Array, Array, Array], None]:
     by2, by3, by4, by5, by8 = (_stage(radix, sign) for radix in (2, 3, 4, 5, 8))
 
     def transform(work: Array, stages: Array, twiddles: Array) -> None:
-        size = stages[0, 0] * stages[0, 1]
-        for step in range(len(stages)):
-            row = step if sign < 0 else len(stages) - 1 - step
-            radix, stride, offset = stages[row, 0], stages[row, 1], stages[row, 2]
-            if radix == 8:
-                by8(work, size, stride, twiddles, offset)
-            elif radix == 4:
-                by4(work, size, stride, twiddles, offset)
-            elif radix == 5:
-                by5(work, size, stride, twiddles, offset)
-            elif radix == 3:
-                by3(work, size, stride, twiddles, offset)
-            else:
-                by2(work, size, stride, twiddles, offset)
+        piece = 1
+        for row in range(len(stages)):
+            if 2 * stages[row, 0] * stages[row, 1] <= CACHED_ROWS:
+                piece = max(piece, stages[row, 0] * stages[row, 1])
+        # A pass that is wider than a piece runs before the first piece under it, or its adjoint after the last.
+        for start in range(0, stages[0, 0] * stages[0, 1], piece):
+            for step in range(len(stages)):
+                row = step if sign < 0 else len(stages) - 1 - step
+                radix, stride, offset = stages[row, 0], stages[row, 1], stages[row, 2]
+                size = max(radix * stride, piece)
+                first = start if sign < 0 else start + piece - size
+                if size > piece and first % size:
+                    continue
+                rows = work[2 * first :]
+                if radix == 8:
+                    by8(rows, size, stride, twiddles, offset)
+                elif radix == 4:
+                    by4(rows, size, stride, twiddles, offset)
+                elif radix == 5:
+                    by5(rows, size, stride, twiddles, offset)
+                elif radix == 3:
+                    by3(rows, size, stride, twiddles, offset)
+                else:
+                    by2(rows, size, stride, twiddles, offset)
 
     transform.__qualname__ += "_forward" if sign < 0 else "_backward"
     return inner(transform)

@@ -8,7 +8,9 @@ from simstudy.kernels.butterflies import Complex, read, write
 from simstudy.kernels.fft import Plan, irfft, plan_for, rfft
 from simstudy.kernels.jit import Array, doubles, indices, inner, kernel
 from simstudy.kernels.lanes import (
+    CACHED_ROWS,
     DOUBLE,
+    INT64,
     LANES,
     SINGLE,
     Memory,
@@ -23,6 +25,7 @@ from simstudy.kernels.sorting import argsort_lanes, key_buffer, time_of
 
 # A power below this, in a series of unit variance, is rounding noise. It has no phase, so 0 is used.
 NO_POWER = 1e-20
+_AHEAD = 16  # ranks; scattered writes to a long buffer otherwise wait for memory one by one
 
 
 class Refined(NamedTuple):
@@ -69,6 +72,22 @@ def _take_orders(keys: Memory, mask: Value, orders: Memory, n: Value) -> Value:
     return (changes.value < 1).as_bits()
 
 
+@lane_operation
+def _prefetch_places(work: Memory, orders: Memory, rank: Value) -> None:
+    for lane in range(LANES):
+        work.prefetch(orders.scalar(rank * LANES + lane).converted("zext", INT64) * LANES + lane)
+
+
+@inner
+def _impose_values(work: Array, values: Array, orders: Array) -> None:
+    for rank in range(len(values)):
+        if len(values) > 2 * CACHED_ROWS and rank + _AHEAD < len(values):
+            _prefetch_places(work, orders, rank + _AHEAD)
+        value = values[rank]
+        for lane in range(LANES):
+            work.flat[np.int64(orders.flat[rank * LANES + lane]) * LANES + lane] = value
+
+
 @inner
 def _begin(lanes: _Lanes, lane: int, row: int, slots: Array, amplitudes: Array, starts: Array) -> None:
     lanes.surrogate[lane] = row
@@ -96,10 +115,7 @@ def _refine(plan: Plan, values: Array, amplitudes: Array, starts: Array, cap: in
             if lanes.surrogate[lane] < 0 and begun < len(starts):
                 _begin(lanes, lane, begun, plan.slots, amplitudes, starts)
                 begun += 1
-        for rank in range(n):
-            value = values[rank]
-            for lane in range(LANES):
-                work.flat[np.int64(orders.flat[rank * LANES + lane]) * LANES + lane] = value
+        _impose_values(work, values, orders)
         rfft(plan, work)
         _impose_amplitudes(work, lanes.amplitudes, len(plan.slots))
         irfft(plan, work)

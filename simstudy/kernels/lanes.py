@@ -22,6 +22,7 @@ from numba.extending import intrinsic
 from simstudy.kernels.jit import Array, inner
 
 LANES = 8
+CACHED_ROWS = 512  # fill the fastest cache, so passes over a longer buffer go depth first, in pieces of this size
 DOUBLE, SINGLE, INT32, INT64 = ir.DoubleType(), ir.FloatType(), ir.IntType(32), ir.IntType(64)
 
 
@@ -144,6 +145,13 @@ class Memory:
         """The eight elements from a flat index on."""
         address = self._address(index, ir.VectorType(self.element, LANES))
         return Value(self.builder, self.builder.load(address, align=4))
+
+    def prefetch(self, index: Value) -> None:
+        """Start to bring the element at a flat index into the second-level cache."""
+        address = self._address(index, ir.IntType(8))
+        signature = ir.FunctionType(ir.VoidType(), [address.type, INT32, INT32, INT32])
+        function = cgutils.get_or_insert_function(self.builder.module, signature, "llvm.prefetch.p0")
+        self.builder.call(function, [address, INT32(0), INT32(2), INT32(1)])
 
     def __getitem__(self, row: Any) -> Value:
         return self.window(row * LANES)

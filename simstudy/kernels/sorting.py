@@ -12,6 +12,8 @@ import numpy as np
 
 from simstudy.kernels.jit import Array, doubles, inner, kernel
 from simstudy.kernels.lanes import (
+    CACHED_ROWS,
+    DOUBLE,
     LANES,
     SINGLE,
     Memory,
@@ -40,7 +42,7 @@ def _as_key(number: Value, keys: Memory) -> Value:
 def _make_keys(work: Memory, n: Value, centre: Value, scale: Value, keys: Memory, rows: Value) -> None:
     """The code is a sign and a float with 4 exponent bits: finest near the centre, where values crowd."""
     width = keys.element.width
-    mantissa = 23 if width == 32 else 52
+    mantissa, spare = (23, 0) if width == 32 else (52, 2)  # see `_ordered` for the spare top bits
     for t in loop(0, n):
         value = (work[t] - centre) * scale
         value = value.converted("fptrunc", SINGLE) if width == 32 else value
@@ -48,16 +50,25 @@ def _make_keys(work: Memory, n: Value, centre: Value, scale: Value, keys: Memory
         size = value.call("fabs") + smallest
         code = size.converted("bitcast", keys.element) - smallest.converted("bitcast", keys.element)
         code = code.call("umin", (1 << mantissa + 4) - 1) << width - 5 - mantissa
-        code = (value < 0.0).choose(-code, code) ^ 1 << width - 1
+        code = ((value < 0.0).choose(-code, code) ^ 1 << width - 1) >> spare
         keys[t] = code & _as_key(-rows, keys) | _as_key(t, keys)
     for t in loop(n, rows):
-        keys[t] = _as_key(t, keys).constant(-1)
+        keys[t] = _as_key(t, keys).constant(-1) >> spare
+
+
+def _ordered(first: Value, second: Value) -> tuple[Value, Value]:
+    if first.element.width == 32:
+        return first.call("umin", second), first.call("umax", second)
+    # Most CPUs order doubles faster than 64-bit integers, and with two top bits clear the order is the same.
+    a, b = first.converted("bitcast", DOUBLE), second.converted("bitcast", DOUBLE)
+    low, high = (a < b).choose(a, b), (b < a).choose(a, b)
+    return low.converted("bitcast", first.element), high.converted("bitcast", first.element)
 
 
 def _exchange(keys: Memory, rows: list[Value], pairs: list[tuple[int, int]]) -> None:
     held = [keys[row] for row in rows]
     for low, high in pairs:
-        held[low], held[high] = held[low].call("umin", held[high]), held[low].call("umax", held[high])
+        held[low], held[high] = _ordered(held[low], held[high])
     for row, key in zip(rows, held, strict=True):
         keys[row] = key
 
@@ -103,22 +114,33 @@ _continue4 = _merge_pass(4, False)
 
 
 @inner
-def _sort_keys(keys: Array, n: int) -> None:
-    _sort_blocks(keys, n)
-    depth = 5
-    while 1 << depth <= len(keys):
-        layers = (depth - 1) % 4 + 1
-        if layers == 1:
-            _open1(keys, n, 1 << depth)
-        elif layers == 2:
-            _open2(keys, n, 1 << depth)
-        elif layers == 3:
-            _open3(keys, n, 1 << depth)
-        else:
-            _open4(keys, n, 1 << depth)
+def _merge(keys: Array, n: int, depth: int) -> None:
+    """Merge sorted runs into runs of 2**depth rows."""
+    layers = (depth - 1) % 4 + 1
+    if layers == 1:
+        _open1(keys, n, 1 << depth)
+    elif layers == 2:
+        _open2(keys, n, 1 << depth)
+    elif layers == 3:
+        _open3(keys, n, 1 << depth)
+    else:
+        _open4(keys, n, 1 << depth)
+    for start in range(0, n, CACHED_ROWS):
         for remaining in range(depth - layers, 0, -4):
-            _continue4(keys, n, 1 << remaining)
-        depth += 1
+            span = max(1 << remaining, CACHED_ROWS)
+            if start & span - 1 == 0:
+                _continue4(keys[start:], min(n - start, span), 1 << remaining)
+
+
+@inner
+def _sort_keys(keys: Array, n: int) -> None:
+    for start in range(0, n, CACHED_ROWS):
+        stop, depth = min(n, start + CACHED_ROWS), 5
+        _sort_blocks(keys[start:], stop - start)
+        while 1 << depth <= len(keys) and (stop == n or stop % (1 << depth) == 0):  # the runs that end here
+            first = start >> depth << depth
+            _merge(keys[first:], stop - first, depth)
+            depth += 1
 
 
 @lane_operation

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from simstudy.kernels import bitsets, differences, flows, iaaft, moments, neighbours, orders, phases, sorting
 
-# Powers of two, every radix, odd, prime, twice a prime, and past the limit of 32-bit keys.
-LENGTHS = [4, 5, 7, 16, 30, 45, 127, 256, 500, 509, 512, 514, 1200]
+# Powers of two, every radix, odd, prime, twice a prime, and several cached pieces. 9000 is past the 32-bit keys.
+LENGTHS = [4, 5, 7, 16, 30, 45, 127, 256, 500, 509, 512, 514, 1200, 2049, 4096]
 SHAPES = {
     "normal": lambda z: z,
     "heavy tails": lambda z: z**7,
