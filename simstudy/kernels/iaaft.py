@@ -62,7 +62,7 @@ def _impose_amplitudes(work: Memory, amplitudes: Memory, count: Value) -> None:
 
 
 @lane_operation
-def _take_orders(keys: Memory, mask: Value, orders: Memory, n: Value) -> Value:
+def take_orders(keys: Memory, mask: Value, orders: Memory, n: Value) -> Value:
     """Store the new orders, and return a bit for each lane whose order is as before."""
     changes = Variable(keys[0].constant([0] * LANES))
     for rank in loop(0, n):
@@ -79,7 +79,7 @@ def _prefetch_places(work: Memory, orders: Memory, rank: Value) -> None:
 
 
 @inner
-def _impose_values(work: Array, values: Array, orders: Array) -> None:
+def impose_values(work: Array, values: Array, orders: Array) -> None:
     for rank in range(len(values)):
         if len(values) > 2 * CACHED_ROWS and rank + _AHEAD < len(values):
             _prefetch_places(work, orders, rank + _AHEAD)
@@ -115,12 +115,12 @@ def _refine(plan: Plan, values: Array, amplitudes: Array, starts: Array, cap: in
             if lanes.surrogate[lane] < 0 and begun < len(starts):
                 _begin(lanes, lane, begun, plan.slots, amplitudes, starts)
                 begun += 1
-        _impose_values(work, values, orders)
+        impose_values(work, values, orders)
         rfft(plan, work)
         _impose_amplitudes(work, lanes.amplitudes, len(plan.slots))
         irfft(plan, work)
         argsort_lanes(work, n, values[n // 2], 1.0, lanes.keys)
-        settled = _take_orders(lanes.keys, len(lanes.keys) - 1, orders, n)
+        settled = take_orders(lanes.keys, len(lanes.keys) - 1, orders, n)
         for lane in range(LANES):
             row = lanes.surrogate[lane]
             if row >= 0:

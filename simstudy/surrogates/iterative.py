@@ -5,8 +5,8 @@ from typing import Any, Literal
 import numpy as np
 
 from simstudy.kernels.iaaft import Refined, refine
+from simstudy.kernels.joint_iaaft import refine_jointly
 from simstudy.kernels.orders import arrange, permutations
-from simstudy.kernels.sorting import argsort_rows
 from simstudy.parts.registry import register
 from simstudy.parts.types import Array, Count, Rng
 from simstudy.signals.scaling import standardized
@@ -38,31 +38,6 @@ class Iterating:
         return [message] if self._capped else []
 
 
-def _refine_jointly(values: Array, spectra: Array, starts: Array, cap: int) -> Refined:
-    """`refine` for starts of shape (count, channels, n), keeping the channels' relative phases."""
-    count, channels, n = starts.shape
-    out = Refined(starts.copy(), np.empty(starts.shape), np.zeros(count, int), np.zeros(count, bool))
-    phases, active = np.exp(-1j * np.angle(spectra)), np.arange(count)
-    while len(active):
-        orders = out.orders[active]
-        current = np.fft.rfft(np.stack([arrange(values[c], orders[:, c]) for c in range(channels)], axis=1))
-        # The common shift that is nearest to the current phases: Schreiber and Schmitz (2000), Eq. 20.
-        shift = _unit((_unit(current) * phases).sum(axis=1, keepdims=True))
-        if n % 2 == 0:
-            shift[..., -1] = np.where(shift[..., -1].real < 0, -1, 1)
-        out.filtered[active] = filtered = np.fft.irfft(spectra * shift, n)
-        out.orders[active] = argsort_rows(filtered.reshape(-1, n)).reshape(orders.shape)
-        out.iterations[active] += 1
-        out.converged[active] = (out.orders[active] == orders).all(axis=(1, 2))
-        active = active[~out.converged[active] & (out.iterations[active] < cap)]
-    return out
-
-
-def _unit(z: Array) -> Array:
-    size = np.abs(z)
-    return np.where(size > 1e-10, z / np.maximum(size, 1e-10), 1)
-
-
 @register("surrogate", "iaaft", multichannel=True, amplitude_adjusted=True, periodic=True)
 class Iaaft(Iterating):
     """Iterated AAFT. Null hypothesis: a monotone function of a stationary linear Gaussian process.
@@ -70,7 +45,7 @@ class Iaaft(Iterating):
     From a shuffle, it imposes the series' Fourier amplitudes and then its values, until the order no
     longer changes or for `max_iterations` (Schreiber and Schmitz 1996). `exact` says which of the
     two the result has exactly. Several channels keep their cross-spectra, unless `joint` is false
-    (Schreiber and Schmitz 2000, 4.6).
+    (Schreiber and Schmitz 2000, 4.6); they take many more iterations than one channel does.
     """
 
     def __init__(
@@ -94,7 +69,7 @@ class Iaaft(Iterating):
         channels, n = self._values.shape
         starts = permutations(self._rng.random((count * channels, n))).reshape(count, channels, n)
         if self._joint:
-            joint = self._record(_refine_jointly(self._scores, self._spectra, starts, self._cap))
+            joint = self._record(refine_jointly(self._scores, self._spectra, starts, self._cap))
             results = [(joint.orders[:, c], joint.filtered[:, c]) for c in range(channels)]
         else:
             amplitudes = np.abs(self._spectra)[:, None]

@@ -7,7 +7,18 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
-from simstudy.kernels import bitsets, differences, flows, iaaft, moments, neighbours, orders, phases, sorting
+from simstudy.kernels import (
+    bitsets,
+    differences,
+    flows,
+    iaaft,
+    joint_iaaft,
+    moments,
+    neighbours,
+    orders,
+    phases,
+    sorting,
+)
 
 # Powers of two, every radix, odd, prime, twice a prime, and several cached pieces. 9000 is past the 32-bit keys.
 LENGTHS = [4, 5, 7, 16, 30, 45, 127, 256, 500, 509, 512, 514, 1200, 2049, 4096]
@@ -60,6 +71,19 @@ def test_iaaft_reaches_the_same_fixed_point(n, shape):
     assert_array_equal(fast.iterations, plain.iterations)
     assert_array_equal(fast.converged, plain.converged)
     assert_allclose(fast.filtered, plain.filtered, atol=1e-11)
+
+
+@pytest.mark.parametrize(("n", "channels"), [(16, 2), (45, 3), (127, 2), (256, 2), (514, 4), (1200, 2)])
+def test_joint_iaaft_takes_the_same_steps(n, channels):
+    z = sample(n, count=channels).cumsum(axis=0) ** 3
+    z = (z - z.mean(axis=1, keepdims=True)) / z.std(axis=1, keepdims=True)
+    starts = orders.permutations(np.random.default_rng(1).random((11 * channels, n))).reshape(11, channels, n)
+    inputs = (np.sort(z), np.fft.rfft(z) * (np.arange(n // 2 + 1) > 0), starts, 60)
+    fast, plain = joint_iaaft.refine_jointly(*inputs), joint_iaaft.plain_refine_jointly(*inputs)
+    assert_array_equal(fast.orders, plain.orders)
+    assert_array_equal(fast.iterations, plain.iterations)
+    assert_array_equal(fast.converged, plain.converged)
+    assert_allclose(fast.filtered, plain.filtered, atol=1e-9)
 
 
 def test_iaaft_takes_amplitudes_for_each_surrogate():
