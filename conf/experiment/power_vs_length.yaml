@@ -9,6 +9,7 @@ resamples: 99
 alpha: 0.06
 alternative: two-sided
 sweep: {length: [32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384]}
+vars: {fewer: {n8192: 100, n16384: 50}}
 quick: {sweep: {length: [32, 64, 128, 256, 512]}}
 
 processes:
@@ -16,6 +17,9 @@ processes:
 statistics:
   time_invariance: {label: Time invariance, part: time_invariance}
   smoothness: {label: Smoothness, part: smoothness}
+
+cells:
+  - {where: {surrogate: [IAAFT, iDFS]}, replications: "${oc.select:vars.fewer.n${length},${replications}}"}
 
 tables:
   - {title: Power by length, rows: [statistic, length], columns: [surrogate], marks: false}
@@ -25,3 +29,4 @@ figures:
 assumptions:
   - The lengths are not listed. They are the powers of two up to 16384, which cover all that the text names.
   - DFS and iDFS filter with the square root of Welch's spectrum, from segments of n/4. iDFS iterates towards the amplitudes of its own filtered shuffle. NPS smooths the periodogram over sqrt(n)/4 frequencies on either side.
+  - IAAFT and iDFS have 100 replications at length 8192 and 50 at 16384, where the full 300 would take most of an hour on 2 cores. An explicit number of replications holds for all cells.
