@@ -25,6 +25,6 @@ figures:
   - {name: fig-3, title: "Fig. 3: the final discrepancy by length", where: {iterations: 1000}, x: length, panels: [process], log: xy}
 
 assumptions:
-  - The discrepancy is the paper's formula, a ratio of sums of squares, with the series' mean removed first. The paper shows one series for each length; this is the mean of several.
+  - The discrepancy is the paper's formula, which compares the square roots of smoothed periodograms, with the series' mean removed first. The paper shows one series for each length; this is the mean of several.
   - The Mackey-Glass settings are not given. They are the customary a = 0.2, b = 0.1 and delay 30, sampled every 6 time units.
   - Surrogates with few iterations are meant to stop before their fixed point, so the warnings about the cap are expected.

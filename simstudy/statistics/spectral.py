@@ -30,10 +30,10 @@ def normalized_phase_distribution(batch: Array) -> Array:
 
 @register("statistic", "spectral_discrepancy", alternative="greater")
 class SpectralDiscrepancy:
-    """sum((S' - S)^2) / sum(S^2), for the smoothed periodograms S of the tested series and S' of another.
+    """sum((S' - S)^2) / sum(S^2), for the amplitude spectra S of the tested series and S' of another.
 
-    They are running means over `half_width` frequencies on either side, with the series' mean
-    removed (Schreiber and Schmitz 1996). It measures how accurate surrogates are, and is no test.
+    S^2 is the periodogram's running mean over `half_width` frequencies on either side, with the series'
+    mean removed (Schreiber and Schmitz 1996). It measures how accurate surrogates are, and is no test.
     """
 
     def __init__(self, tested: Array, *, half_width: Whole = 10) -> None:
@@ -43,7 +43,8 @@ class SpectralDiscrepancy:
 
     def _smoothed(self, batch: Array) -> Array:
         power = np.abs(scipy.fft.fft(batch - batch.mean(axis=1, keepdims=True))) ** 2
-        return np.asarray(scipy.ndimage.uniform_filter1d(power, self._width, mode="wrap"))
+        means = scipy.ndimage.uniform_filter1d(power, self._width, mode="wrap")
+        return np.asarray(np.sqrt(np.maximum(means, 0)))  # a running sum can round to below 0
 
     def __call__(self, batch: Array) -> Array:
         return np.asarray(((self._smoothed(batch) - self._target) ** 2).sum(axis=1) / (self._target**2).sum())

@@ -105,11 +105,23 @@ def test_coupling_and_the_choice_of_a_channel():
 def test_spectral_discrepancy():
     other = X[::-1] ** 2
     smooth = [
-        np.array([np.roll(np.abs(np.fft.fft(x - x.mean())) ** 2, 10 - k)[:21].mean() for k in range(N)])
+        np.sqrt([np.roll(np.abs(np.fft.fft(x - x.mean())) ** 2, 10 - k)[:21].mean() for k in range(N)])
         for x in (X, other)
     ]
     found = simstudy.surrogate_test(X, "spectral_discrepancy", [other], alpha=0.5).null_distribution[0]
     assert found == pytest.approx(np.sum((smooth[1] - smooth[0]) ** 2) / np.sum(smooth[0] ** 2))
+
+
+def test_a_shuffle_has_the_spectral_discrepancy_of_a_flat_spectrum():
+    # For the cube of an AR(1) process the correlation at lag k is (3 a^k + 2 a^(3k)) / 5.
+    lags = np.minimum(np.arange(4096), 4096 - np.arange(4096))
+    amplitudes = np.sqrt(np.fft.fft((3 * 0.7**lags + 2 * 0.7 ** (3 * lags)) / 5).real)
+    x = simstudy.simulate("ar", 2**17, rng=1, coefficients=[0.7], measure="cube")
+    shuffled = simstudy.make_surrogates(x, "shuffle", rng=1)
+    found = simstudy.surrogate_test(
+        x, "spectral_discrepancy", shuffled, alpha=0.5, statistic_options={"half_width": 200}
+    )
+    assert found.null_distribution[0] == pytest.approx(np.mean((1 - amplitudes) ** 2), abs=0.01)
 
 
 def test_a_distance_equal_to_the_radius_is_not_close():
