@@ -11,6 +11,9 @@ processes:
   Gaussian: {part: vector_ar, coefficients: "${vars.coefficients}"}
   skewed: {part: vector_ar, coefficients: "${vars.coefficients}", measure: exp_half}
   coupled: {label: nonlinearly coupled, part: vector_ar, coefficients: "${vars.coefficients}", coupling: 0.2}
+corrections:
+  none: {part: none}
+  scores: {label: normal scores, part: normal_scores}
 surrogates:
   FT_joint: {label: joint FT, part: ft}
   FT_separate: {label: separate FT, part: ft, joint: false}
@@ -19,11 +22,15 @@ surrogates:
 statistics:
   coupling: {label: Nonlinear coupling, part: nonlinear_coupling}
 
+cells:
+  - {where: {correction: scores, surrogate: [FT_separate, IAAFT_separate]}, skip: true}
+
 tables:
-  - {title: Level on linearly coupled channels, where: {process: [Gaussian, skewed]}, columns: [surrogate]}
-  - {title: Power, where: {process: nonlinearly coupled}, columns: [surrogate], marks: false}
+  - {title: Level on linearly coupled channels, where: {process: [Gaussian, skewed]}, rows: [process, correction], columns: [surrogate]}
+  - {title: Power, where: {process: nonlinearly coupled}, rows: [process, correction], columns: [surrogate], marks: false}
 figures:
-  - {name: samples, kind: samples, points: 100, where: {surrogate: [joint IAAFT, separate IAAFT]}, title: "Both channels of each process, and surrogates"}
+  - {name: samples, kind: samples, points: 100, where: {correction: none, surrogate: [joint IAAFT, separate IAAFT]}, title: "Both channels of each process, and surrogates"}
 
 assumptions:
-  - The paper has no such study. The first channel drives the second linearly, one step later. The skewed process is outside the null hypothesis of FT surrogates, and inside that of joint IAAFT.
+  - The paper has no such study. The first channel drives the second linearly, one step later. The skewed process is outside the null hypothesis of FT surrogates, and inside that of joint IAAFT. Normal scores bring it inside both.
+  - Joint IAAFT often stops at its cap of 1000 iterations, a little short of its fixed point.

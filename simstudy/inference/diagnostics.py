@@ -71,9 +71,18 @@ def _spike(x: Array) -> Iterator[str]:
         )
 
 
+def _far_from_normal(x: Array) -> Iterator[str]:
+    if 1 - np.corrcoef(x, normal_scores(x))[0, 1] > max(0.015, 3 / len(x)):
+        yield (
+            "The values are far from normal. Fourier surrogates of several channels then misplace the dependence "
+            "between them, and may cause a false rejection. For a test, use the correction normal_scores."
+        )
+
+
 def _series_warnings(series: Array, method: Bound | None) -> list[str]:
-    checks = [_end_mismatch] * bool(method and method.part.periodic) + [_ties, _drift, _spike]
-    channels = np.atleast_2d(series.T)
+    channels, checks = np.atleast_2d(series.T), [_ties, _drift, _spike]
+    if method and method.part.periodic:
+        checks = [_end_mismatch, *checks, *[_far_from_normal] * (len(channels) > 1)]
     return [
         (f"Channel {number}: " if len(channels) > 1 else "") + message
         for number, channel in enumerate(channels, 1)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import simstudy
 from simstudy.parts.registry import bind
@@ -61,3 +62,9 @@ def test_end_match_agrees_with_tisean():
 
 def test_differences():
     assert_array_equal(corrected("difference", lag=5).tested, X[5:] - X[:-5])
+
+
+def test_normal_scores_undo_a_monotone_measurement_in_each_channel():
+    x = simstudy.simulate("vector_ar", 200, rng=1)
+    expected = stats.norm.ppf((stats.rankdata(x, axis=0) - 0.5) / 200)
+    assert_allclose(corrected("normal_scores", np.exp(x)).tested, expected)

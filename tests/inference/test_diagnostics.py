@@ -35,6 +35,17 @@ def test_a_warning_names_its_remedy(x, options, sign, remedy):
     assert any(sign in message and remedy in message for message in warnings_on(x, **options))
 
 
+def test_skewed_channels_are_warned_about_until_they_get_normal_scores():
+    def warned(x, **options):
+        result = simstudy.surrogate_test(x, "nonlinear_coupling", resamples=39, rng=1, **options)
+        return any("normal_scores" in message for message in result.warnings)
+
+    x = simstudy.simulate("vector_ar", 256, rng=1)
+    assert warned(np.exp(x / 2))
+    assert not warned(np.exp(x / 2), correction="normal_scores")
+    assert not warned(x)
+
+
 def test_end_matching_ends_its_warning():
     x = simstudy.simulate("ar", 1000, rng=2, coefficients=[1.9, -0.9001])
     assert not any(
