@@ -30,7 +30,11 @@ class _Parser(argparse.ArgumentParser):
 def _series_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="text, CSV, xlsx, .npy or Parquet; - for the standard input")
     parser.add_argument("--surrogate", default="iaaft", metavar=_PART, help="the method (default: iaaft)")
-    parser.add_argument("--correction", default="none", metavar=_PART, help="such as end_match (default: none)")
+    parser.add_argument(
+        "--correction",
+        metavar=_PART,
+        help="such as end_match (default: none, but normal_scores for the default test of several channels)",
+    )
     parser.add_argument("--seed", type=int, help="to repeat a result (default: a fresh one, which is shown)")
     _plugins_flag(parser)
     add = parser.add_argument_group("reading the file").add_argument

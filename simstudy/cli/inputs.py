@@ -61,7 +61,7 @@ class Inputs:
 
 def read_inputs(options: argparse.Namespace) -> Inputs:
     load_plugins(options.plugins)
-    correction = bind("correction", *parse_part(options.correction))
+    correction = bind("correction", *parse_part(options.correction or "none"))
     surrogate = None if options.surrogate == "none" else bind("surrogate", *parse_part(options.surrogate))
     seed = secrets.randbelow(10**9) if options.seed is None else checked(Whole, options.seed, "--seed")
     selection = Selection(

@@ -4,6 +4,7 @@ import argparse
 import itertools
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -101,6 +102,9 @@ def _examine(procedure: Procedure, inputs: Inputs, simulations: int, jobs: int |
 def test(options: argparse.Namespace) -> None:
     check_plot_path(options.plot, options.file)
     inputs = read_inputs(options)
+    if inputs.series.ndim > 1 and not (options.statistic or options.correction):
+        note("Testing each channel's normal scores, since skewed channels would otherwise seem coupled.")
+        inputs = replace(inputs, correction=bind("correction", "normal_scores"))
     texts = list(dict.fromkeys(options.statistic)) or _default_statistics(inputs.series)
     questions = tuple(_question(text, options) for text in texts)
     needed = max(fewest_resamples(q.alpha / len(questions), q.alternative) for q in questions)

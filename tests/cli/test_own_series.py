@@ -110,6 +110,14 @@ def test_several_columns_are_channels(cli):
     assert "nonlinear_coupling:source=2" in cli("test", "both.npy", "--column", 1, "--column", 2).out
 
 
+def test_the_default_test_of_several_channels_ignores_their_marginals(cli):
+    both, results = simstudy.simulate("vector_ar", 100, rng=1), []
+    for values in (both, np.exp(both)):
+        np.save("both.npy", values)
+        results.append(json.loads(cli("test", "both.npy", "--column", 1, "--column", 2, "--seed", 1, "--json").out))
+    assert results[0]["results"] == results[1]["results"]
+
+
 @pytest.mark.parametrize("path", ["x.csv", "./x.csv", "link.csv"])
 def test_the_input_is_never_overwritten(cli, path):
     Path("link.csv").symlink_to("x.csv")
