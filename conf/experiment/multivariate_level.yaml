@@ -32,5 +32,5 @@ figures:
   - {name: samples, kind: samples, points: 100, where: {correction: none, surrogate: [joint IAAFT, separate IAAFT]}, title: "Both channels of each process, and surrogates"}
 
 assumptions:
-  - The paper has no such study. The first channel drives the second linearly, one step later. The skewed process is outside the null hypothesis of FT surrogates, and inside that of joint IAAFT. Normal scores bring it inside both.
+  - The paper has no such study. The first channel drives the second linearly, one step later. The skewed process is outside the null hypothesis of FT surrogates, and inside that of joint IAAFT. Normal scores undo its measurement function.
   - Joint IAAFT often stops at its cap of 1000 iterations, a little short of its fixed point.

@@ -78,7 +78,7 @@ def end_match(
     least, length, offset, least_jump, least_slip = best
     missed = (
         f"No piece within max_loss={max_loss:g} has an end mismatch below {tolerance:g}; the best, {least:.2g}, "
-        "is used. Raise max_loss, or use annealed surrogates."
+        "is used. Raise max_loss, or use annealed surrogates that exclude both ends."
     )
     cut, details = series[offset : offset + length], {"offset": offset, "length": length}
     return Corrected(

@@ -46,7 +46,8 @@ def autocorrelation(
 ) -> Constraint:
     """sum(z[t] z[t - lag]) / (n - lag), for lags 1 to `max_lag` (Schreiber and Schmitz 2000, Eq. 14).
 
-    It doesn't wrap around, so the series' ends needn't match. `max_lag` defaults to n / 10, up to 100.
+    It doesn't wrap around, so the series' ends needn't match. On a very smooth series, exclude them from
+    the swaps, or the surrogates come out rougher. `max_lag` defaults to n / 10, up to 100.
     """
     n, scores = len(series), scorer(series)
     lags = _lags(max_lag, n, 100, n - 1)
