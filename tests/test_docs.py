@@ -24,7 +24,7 @@ def blocks(page):
 
 
 def commands(block):
-    return [shlex.split(line)[1:] for line in block.splitlines() if line.startswith("simstudy ")]
+    return [shlex.split(line, comments=True)[1:] for line in block.splitlines() if line.startswith("simstudy ")]
 
 
 def check_without_running(arguments):
