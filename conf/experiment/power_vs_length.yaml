@@ -29,4 +29,4 @@ figures:
 assumptions:
   - The lengths are not listed. They are the powers of two up to 16384, which cover all that the text names.
   - DFS and iDFS filter with the square root of Welch's spectrum, from segments of n/4. iDFS iterates towards the amplitudes of its own filtered shuffle. NPS smooths the periodogram over sqrt(n)/4 frequencies on either side.
-  - IAAFT and iDFS have 100 replications at length 8192 and 50 at 16384, where the full 300 would take most of an hour on 2 cores. An explicit number of replications holds for all cells.
+  - IAAFT and iDFS have 100 replications at length 8192 and 50 at 16384, since the full 300 would make the run about four times as long. An explicit number of replications holds for all cells.
