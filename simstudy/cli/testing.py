@@ -148,4 +148,4 @@ def test(options: argparse.Namespace) -> None:
     for message in warnings:
         note(f"Warning: {message}")
     if options.plot:
-        save_plot(options.plot, ", ".join(inputs.columns), found.outcome, found.surrogates, texts)
+        save_plot(options.plot, "column " + ", ".join(inputs.columns), found.outcome, found.surrogates, texts)
