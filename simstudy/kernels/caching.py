@@ -26,15 +26,20 @@ from numba.core.serialize import dumps
 NOTICE = "Compiling for this processor, which takes some seconds. Later runs reuse the code."
 _LONGEST_WAIT = 120  # seconds; the lock's holder may have been suspended
 _ONE_SPELL = 120  # seconds; compilations this close together share one notice
+_GENERATE_NO_CODE = ("simstudy.kernels.caching", "simstudy.kernels.threads")
+
+
+def _file_of(module: str) -> Path:
+    return Path(__file__).parent.joinpath(*module.split(".")[2:]).with_suffix(".py")
 
 
 @functools.cache
 def _source_and_imports(module: str) -> tuple[str, list[str]]:
-    source = Path(__file__).with_name(f"{module}.py").read_text(encoding="utf-8")
-    imported = re.findall(r"^from simstudy\.kernels\.(\w+) import", source, re.MULTILINE)
-    for listed in re.findall(r"^from simstudy\.kernels import (\([^)]*|.*)", source, re.MULTILINE):
-        imported += re.findall(r"(\w+)(?: as \w+)?", listed)
-    return source, [name for name in imported if name not in ("caching", "threads")]  # these two generate no code
+    """A kernel module's text, and the full names of the kernel modules that it imports."""
+    source, named = _file_of(module).read_text(encoding="utf-8"), []
+    for home, listed in re.findall(r"^from (simstudy\.kernels\S*) import (\([^)]*|.*)", source, re.MULTILINE):
+        named += [home, *(f"{home}.{name}" for name in re.findall(r"(\w+)(?: as \w+)?", listed))]
+    return source, [name for name in named if name not in _GENERATE_NO_CODE and _file_of(name).is_file()]
 
 
 def _sources(module: str) -> list[str]:
@@ -46,7 +51,7 @@ def _sources(module: str) -> list[str]:
 
 
 @functools.cache
-def cache_folder(module: str = "jit") -> Path:
+def cache_folder(module: str = "simstudy.kernels.jit") -> Path:
     """One folder per CPU model and source of a kernel module.
 
     Unlike nodes can then share a disk, and an edit to a file that a kernel calls is noticed, which Numba would miss.
@@ -164,7 +169,7 @@ def _without_collection() -> Iterator[None]:
 def keep_on_disk(dispatcher: Any) -> None:
     """Make a Numba function load its code from the cache, or compile it and store it there."""
     function, previous = dispatcher.py_func, numba.config.CACHE_DIR
-    folder = cache_folder(function.__module__.rpartition(".")[2])
+    folder = cache_folder(function.__module__)
     numba.config.CACHE_DIR = str(folder)
     try:
         cache = dispatcher._cache = _KernelCache(function, folder)

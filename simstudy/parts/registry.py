@@ -131,10 +131,10 @@ def _enter(part: Part) -> None:
 
 @functools.cache
 def parts_of(kind: str) -> dict[str, Part]:
-    """All parts of a kind. Every module in the kind's package is searched, so none needs listing."""
+    """All parts of a kind. The kind's package is searched to any depth, so none needs listing."""
     package = importlib.import_module(f"simstudy.parts.{KINDS[kind]}")
-    for module in pkgutil.iter_modules(package.__path__):
-        importlib.import_module(f"{package.__name__}.{module.name}")
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        importlib.import_module(module.name)
     if kind == "statistic":  # whole tests are built from other parts, so they live a floor above
         importlib.import_module("simstudy.inference.whole_tests")
     return _PARTS[kind]

@@ -61,3 +61,17 @@ def test_a_second_compiler_waits_for_the_first(tmp_path):
         events.append("first")
     waiting.join()
     assert events == ["first", "second"]
+
+
+def test_a_kernel_is_compiled_again_when_a_module_that_it_reaches_changes(cache, monkeypatch):
+    caller, before = "simstudy.kernels.surrogates.iaaft", caching._source_and_imports
+
+    def edited(module):
+        source, imports = before(module)
+        return (f"{source}# edited" if module.endswith(".networks") else source), imports
+
+    folders = [caching.cache_folder(caller), caching.cache_folder(orders.__name__)]
+    monkeypatch.setattr(caching, "_source_and_imports", edited)
+    caching.cache_folder.cache_clear()
+    assert caching.cache_folder(caller) != folders[0]
+    assert caching.cache_folder(orders.__name__) == folders[1]
