@@ -10,20 +10,20 @@ from simstudy._version import __version__
 from simstudy.errors import InputError, Note, RunError, SurrogateWarning
 
 if TYPE_CHECKING:
-    from simstudy._api.comparing import compare, rank_methods
-    from simstudy._api.dependence import dependence_test
-    from simstudy._api.dependence_result import DependenceResult
-    from simstudy._api.diagnosing import diagnose, diagnose_each
-    from simstudy._api.diagnosis_result import Diagnosis, Finding
-    from simstudy._api.diagnosis_table import DiagnosisTable
-    from simstudy._api.reading import Recording, read
-    from simstudy._api.series import evaluate, simulate
-    from simstudy._api.studies import load, load_trials, run
-    from simstudy._api.surrogate_result import StatisticResult, SurrogateTestResult
-    from simstudy._api.surrogates import SurrogateSet, draw_surrogates, make_surrogates
-    from simstudy._api.testing import nonlinearity_test, surrogate_test
+    from simstudy.dependence.function import dependence_test
+    from simstudy.dependence.result import DependenceResult
+    from simstudy.diagnosis.function import diagnose, diagnose_each
+    from simstudy.diagnosis.result import Diagnosis, Finding
+    from simstudy.diagnosis.table import DiagnosisTable
     from simstudy.parts.contract import ClassicalTest, Corrected, SurrogateMethod
     from simstudy.parts.registry import register
+    from simstudy.recordings.function import Recording, read
+    from simstudy.study.comparing import compare, rank_methods
+    from simstudy.study.function import load, load_trials, run
+    from simstudy.testing.function import nonlinearity_test, surrogate_test
+    from simstudy.testing.result import StatisticResult, SurrogateTestResult
+    from simstudy.testing.series import evaluate, simulate
+    from simstudy.testing.surrogates import SurrogateSet, draw_surrogates, make_surrogates
 
 __all__ = [
     "ClassicalTest",
@@ -62,19 +62,19 @@ __all__ = [
 
 # Loaded on first use, so that `--help` and workers don't wait for libraries that they never call.
 _HOMES = {
-    **dict.fromkeys(("compare", "rank_methods"), "_api.comparing"),
-    **dict.fromkeys(("evaluate", "simulate"), "_api.series"),
-    **dict.fromkeys(("SurrogateSet", "draw_surrogates", "make_surrogates"), "_api.surrogates"),
-    **dict.fromkeys(("StatisticResult", "SurrogateTestResult"), "_api.surrogate_result"),
-    **dict.fromkeys(("load", "load_trials", "run"), "_api.studies"),
-    **dict.fromkeys(("nonlinearity_test", "surrogate_test"), "_api.testing"),
-    **dict.fromkeys(("Recording", "read"), "_api.reading"),
+    **dict.fromkeys(("compare", "rank_methods"), "study.comparing"),
+    **dict.fromkeys(("evaluate", "simulate"), "testing.series"),
+    **dict.fromkeys(("SurrogateSet", "draw_surrogates", "make_surrogates"), "testing.surrogates"),
+    **dict.fromkeys(("StatisticResult", "SurrogateTestResult"), "testing.result"),
+    **dict.fromkeys(("load", "load_trials", "run"), "study.function"),
+    **dict.fromkeys(("nonlinearity_test", "surrogate_test"), "testing.function"),
+    **dict.fromkeys(("Recording", "read"), "recordings.function"),
     **dict.fromkeys(("ClassicalTest", "Corrected", "SurrogateMethod"), "parts.contract"),
-    **dict.fromkeys(("diagnose", "diagnose_each"), "_api.diagnosing"),
-    **dict.fromkeys(("Diagnosis", "Finding"), "_api.diagnosis_result"),
-    "DiagnosisTable": "_api.diagnosis_table",
-    "dependence_test": "_api.dependence",
-    "DependenceResult": "_api.dependence_result",
+    **dict.fromkeys(("diagnose", "diagnose_each"), "diagnosis.function"),
+    **dict.fromkeys(("Diagnosis", "Finding"), "diagnosis.result"),
+    "DiagnosisTable": "diagnosis.table",
+    "dependence_test": "dependence.function",
+    "DependenceResult": "dependence.result",
     "register": "parts.registry",
 }
 

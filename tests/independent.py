@@ -10,7 +10,7 @@ import pandas as pd
 
 import simstudy
 from simstudy.inference.rates import two_proportion_z
-from simstudy.study.design.experiments import CONF
+from simstudy.study.config.experiments import CONF
 
 COUNTS = pd.read_csv(CONF / "published" / "independent.csv")
 LABELS = ["process", "correction", "surrogate", "statistic"]

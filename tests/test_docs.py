@@ -9,9 +9,9 @@ import pytest
 
 import simstudy
 from simstudy.cli.arguments import COMMANDS, study_parser
-from simstudy.report.catalog import parts_page
-from simstudy.study.design.config import launcher_of
-from simstudy.study.design.experiments import built_in_experiments
+from simstudy.cli.catalog import parts_page
+from simstudy.study.config.experiments import built_in_experiments
+from simstudy.study.config.loading import launcher_of
 from simstudy.study.jobs import plan_study
 from tests.support import ROOT, data_file, pdf_text, tool
 

@@ -32,13 +32,13 @@ class _Parser(argparse.ArgumentParser):
 # Each command's handler in `cli`, its purpose, and the function in `cli.flags` that adds its flags.
 COMMANDS: dict[str, tuple[str, str, str]] = {
     "list": ("listing.show", "show the experiments and parts", "listing.show"),
-    "diagnose": ("diagnosing.diagnose", "find the simplest explanation of your series", "diagnosing.diagnose"),
+    "diagnose": ("diagnose.diagnose", "find the simplest explanation of your series", "diagnosing.diagnose"),
     "dependence": ("dependence.dependence", "test whether two series are independent", "series.dependence"),
-    "test": ("testing.test", "test your own series for nonlinearity", "series.test"),
+    "test": ("test.test", "test your own series for nonlinearity", "series.test"),
     "surrogates": ("surrogates.write", "write surrogates of your own series", "series.surrogates"),
     "status": ("folders.status", "show what a study has done and what it lacks", "studies.status"),
     "report": ("folders.report", "merge results and render them again, without simulating", "studies.report"),
-    "compare": ("comparing.compare", "compare a study's methods in pairs", "comparing.compare"),
+    "compare": ("compare.compare", "compare a study's methods in pairs", "comparing.compare"),
     "replay": ("replay.replay", "run one replication again and show it", "studies.replay"),
     "reproduce": ("studies.reproduce", "run every experiment, and write the scorecard", "studies.reproduce"),
 }

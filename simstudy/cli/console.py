@@ -13,11 +13,11 @@ from rich.console import Console, RenderableType
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from simstudy.errors import InputError, SurrogateWarning
-from simstudy.report.blocks import renderables
-from simstudy.report.text import printable
+from simstudy.render.blocks import renderables
+from simstudy.render.text import printable
 
 if TYPE_CHECKING:
-    from simstudy._api.results import Result
+    from simstudy.render.results import Result
 
 _PIPED_WIDTH = 160
 _LOG_SECONDS = 30

@@ -6,7 +6,7 @@ from typing import Any
 from simstudy.basics.types import Whole
 from simstudy.basics.validation import checked
 from simstudy.cli.reading import read_file
-from simstudy.parts.plugins import load_plugins
+from simstudy.parts.user.plugins import load_plugins
 
 
 def loaded_seed(options: argparse.Namespace) -> int | None:

@@ -11,7 +11,7 @@ from typing import NoReturn
 from simstudy.cli.arguments import COMMANDS, command_parser, study_handler, study_parser
 from simstudy.cli.signals import Terminated, farewell, stoppable
 from simstudy.errors import InputError, Note, RunError, unknown
-from simstudy.report.text import printable
+from simstudy.render.text import printable
 
 
 def _dispatch(arguments: Sequence[str]) -> None:
@@ -26,7 +26,7 @@ def _dispatch(arguments: Sequence[str]) -> None:
         options = study_parser().parse_intermixed_args(arguments or ["--help"])
         handler = study_handler(options)
     module, function = handler.split(".")
-    getattr(importlib.import_module(f"simstudy.cli.{module}"), function)(options)
+    getattr(importlib.import_module(f"simstudy.cli.commands.{module}"), function)(options)
 
 
 def _fail(status: int, message: str) -> NoReturn:

@@ -3,10 +3,10 @@
 import sys
 from collections.abc import Iterable, Sequence
 
-from simstudy._api import surrogates
 from simstudy.basics.destinations import as_path, image_path, opened
 from simstudy.basics.types import Array
 from simstudy.inference.procedure import Outcome
+from simstudy.testing import surrogates
 
 
 def check_plot_path(path: str | None, *sources: str | None) -> None:
@@ -22,8 +22,8 @@ def save_columns(path: str | None, names: Sequence[str], batches: Iterable[Array
 def save_plot(path: str, title: str, outcome: Outcome, shown: Array, names: Sequence[str]) -> None:
     """The figure of one test, with the surrogates in `shown`."""
     # matplotlib is slow to import, and most commands draw nothing.
-    from simstudy.report.canvas import encoded
-    from simstudy.report.single_test import Comparison, plot_test
+    from simstudy.render.canvas import encoded
+    from simstudy.testing.figures import Comparison, plot_test
 
     figure = plot_test(title, outcome.tested, shown, list(map(Comparison.of, names, outcome.decisions)))
     target = as_path(path)

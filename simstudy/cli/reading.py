@@ -5,9 +5,9 @@ import inspect
 import warnings
 from typing import Any
 
-from simstudy._api.reading import Recording, read, read_each
 from simstudy.cli.console import note
 from simstudy.errors import InputError, Note
+from simstudy.recordings.function import Recording, read, read_each
 
 
 def file_keywords(options: argparse.Namespace) -> dict[str, Any]:

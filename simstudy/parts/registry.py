@@ -136,7 +136,7 @@ def parts_of(kind: str) -> dict[str, Part]:
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
         importlib.import_module(module.name)
     if kind == "statistic":  # whole tests are built from other parts, so they live a floor above
-        importlib.import_module("simstudy.inference.whole_tests")
+        importlib.import_module("simstudy.diagnosis.statistics")
     return _PARTS[kind]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from simstudy.basics.types import Array
-from simstudy.kernels.running_sums import Term
+from simstudy.kernels.surrogates.running_sums import Term
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 
 from simstudy.basics.types import Array, Rng
 from simstudy.errors import UndefinedResult
-from simstudy.kernels import annealing, running_sums
-from simstudy.kernels.annealing import Progress, Stage, State
+from simstudy.kernels.surrogates import annealing, running_sums
+from simstudy.kernels.surrogates.annealing import Progress, Stage, State
 from simstudy.signals.constraint import Constraint
 
 _ACCEPTED_SHARE = 0.2  # that the reach of swaps is tuned to

@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 
 from simstudy.basics.types import Array
-from simstudy.kernels.neighbours import neighbour_sums
-from simstudy.kernels.walks import Jumps, Twins
+from simstudy.kernels.statistics.neighbours import neighbour_sums
+from simstudy.kernels.surrogates.walks import Jumps, Twins
 
 _LONGEST_JUDGED = 4000  # values, for choosing the dimension
 _TABLE_SIZE = 1 << 21  # neighbours listed for all states together

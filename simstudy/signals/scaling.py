@@ -5,8 +5,8 @@ import scipy
 
 from simstudy.basics.types import Array, Rng
 from simstudy.errors import UndefinedResult
-from simstudy.kernels.orders import arrange
-from simstudy.kernels.sorting import argsort_rows
+from simstudy.kernels.simd.sorting import argsort_rows
+from simstudy.kernels.surrogates.orders import arrange
 
 
 def standardized(series: Array, axis: int = 0) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from simstudy.errors import InputError, unknown
-from simstudy.study.design.config import Composed
+from simstudy.study.config.loading import Composed
 from simstudy.study.design.entries import entries_of
 from simstudy.study.design.settings import SECTIONS, Execution, Presentation
 from simstudy.study.storage.manifest import Manifest

@@ -12,8 +12,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from simstudy.inference.cores import usable_cores
-from simstudy.parts.checks import users_parts_in
 from simstudy.parts.identity import revisions
+from simstudy.parts.user.checks import users_parts_in
 from simstudy.study.design.cells import Cell, Planned, Source
 from simstudy.study.design.settings import Execution
 from simstudy.study.running.trials import Task, trials_of

@@ -13,14 +13,13 @@ from simstudy.basics.destinations import as_path
 from simstudy.basics.types import Whole
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError
-from simstudy.parts.plugins import load_plugins
+from simstudy.parts.user.plugins import load_plugins
 from simstudy.study.analysis.curves import Curve, as_frame
 from simstudy.study.analysis.illustrations import illustrations
 from simstudy.study.analysis.results import Results, refresh
 from simstudy.study.checks import check_execution, check_layouts, with_labels
-from simstudy.study.design.cells import Planned
-from simstudy.study.design.composing import Composer
-from simstudy.study.design.config import (
+from simstudy.study.config.composing import Composer
+from simstudy.study.config.loading import (
     Composed,
     announce_if_many,
     checked_job,
@@ -28,8 +27,9 @@ from simstudy.study.design.config import (
     name_from_parts,
     require_few_enough,
 )
+from simstudy.study.config.overrides import Assignment, expand_sweeps, parse
+from simstudy.study.design.cells import Planned
 from simstudy.study.design.crossing import plan_cells
-from simstudy.study.design.overrides import Assignment, expand_sweeps, parse
 from simstudy.study.design.paths import path_from
 from simstudy.study.design.settings import SECTIONS, Execution, keys_of
 from simstudy.study.forecast import Forecast, forecast

@@ -7,8 +7,8 @@ import numba
 import numpy as np
 import scipy.fft
 
-from simstudy.kernels import moments
-from simstudy.kernels.orders import plain_arrange
+from simstudy.kernels.statistics import moments
+from simstudy.kernels.surrogates.orders import plain_arrange
 
 
 def iaaft(values, amplitudes, starts, cap):

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import simstudy
-from simstudy.signals.autoregression import fit_burg
+from simstudy.signals.linear.autoregression import fit_burg
 from simstudy.signals.scaling import normal_scores, with_values
 
 REAL_SERIES = {

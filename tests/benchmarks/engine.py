@@ -8,7 +8,8 @@ from scipy import stats
 
 import simstudy
 from simstudy.inference.procedure import run_test
-from simstudy.kernels import fft, iaaft, lanes, orders, sorting
+from simstudy.kernels.simd import fft, lanes, sorting
+from simstudy.kernels.surrogates import iaaft, orders
 from simstudy.parts.binding import bind
 from simstudy.study.jobs import plan_study
 from simstudy.study.running.trials import series_of

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import simstudy
-from simstudy.kernels import target_variance
+from simstudy.kernels.statistics import target_variance
 from simstudy.parts.binding import bind
 from simstudy.parts.calls import Evaluator
 from simstudy.parts.statistics.embedding import delay_vectors, sample_of

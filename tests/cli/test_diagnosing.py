@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import simstudy
-from simstudy._api import diagnosing
+from simstudy.diagnosis import function as diagnosing
 
 pytestmark = pytest.mark.filterwarnings("ignore::simstudy.SurrogateWarning")
 NASTY = "=1+1 <script>alert(1)</script> $x$ [bold]"

@@ -11,7 +11,7 @@ import yaml
 
 import simstudy
 from simstudy.parts.registry import parts_of
-from simstudy.study.design.composing import Composer
+from simstudy.study.config.composing import Composer
 from simstudy.study.design.settings import SECTIONS
 from simstudy.study.jobs import design_study
 from tests.support import write_experiment

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from simstudy.cli.launching import save_jobs, saved_job
-from simstudy.cli.slurm import QueueWatcher, requeued_when_told
+from simstudy.cli.launch.launching import save_jobs, saved_job
+from simstudy.cli.launch.slurm import QueueWatcher, requeued_when_told
 from simstudy.study.jobs import plan_study
 from tests.support import write_experiment
 

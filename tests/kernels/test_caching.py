@@ -7,7 +7,8 @@ import numba
 import numpy as np
 import pytest
 
-from simstudy.kernels import caching, jit, orders
+from simstudy.kernels import caching, jit
+from simstudy.kernels.surrogates import orders
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from simstudy.kernels import diagonals, fluctuations, symbols, target_variance
+from simstudy.kernels.statistics import diagonals, fluctuations, symbols, target_variance
 
 
 def rows(n):

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from simstudy.kernels.analogues import analogue_sums, plain_analogue_sums
-from simstudy.kernels.lattice import fit_lattice, plain_fit_lattice
-from simstudy.kernels.score_sums import plain_term_scores, plain_unit_rows, term_scores, unit_rows
-from simstudy.signals.autoregression import fit_burg
+from simstudy.kernels.statistics.analogues import analogue_sums, plain_analogue_sums
+from simstudy.kernels.statistics.lattice import fit_lattice, plain_fit_lattice
+from simstudy.kernels.statistics.score_sums import plain_term_scores, plain_unit_rows, term_scores, unit_rows
+from simstudy.signals.linear.autoregression import fit_burg
 
 
 def rows(*shape):

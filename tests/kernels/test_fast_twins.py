@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from simstudy.kernels import fast_iaaft, iaaft, orders, ranking, relaxation, wide_fft
+from simstudy.kernels.simd import wide_fft
+from simstudy.kernels.surrogates import fast_iaaft, iaaft, orders, ranking, relaxation
 from simstudy.signals.scaling import standardized
 
 

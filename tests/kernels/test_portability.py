@@ -13,9 +13,12 @@ import numpy as np
 import pytest
 
 import simstudy
-from simstudy.kernels import bitsets, butterflies, caching, iaaft, neighbours, sorting
-from simstudy.kernels.fast_iaaft import fast_refiner
-from simstudy.kernels.relaxation import schedule
+from simstudy.kernels import caching
+from simstudy.kernels.simd import butterflies, sorting
+from simstudy.kernels.statistics import bitsets, neighbours
+from simstudy.kernels.surrogates import iaaft
+from simstudy.kernels.surrogates.fast_iaaft import fast_refiner
+from simstudy.kernels.surrogates.relaxation import schedule
 
 PROGRAM = """
 import numpy as np, simstudy

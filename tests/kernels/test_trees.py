@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from simstudy.kernels import trees
+from simstudy.kernels.statistics import trees
 
 SHAPES = [(1, 9), (1, 200), (2, 8), (2, 17), (3, 129), (10, 150)]
 

@@ -7,17 +7,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
-from simstudy.kernels import (
-    bitsets,
-    differences,
-    flows,
-    iaaft,
-    moments,
-    neighbours,
-    orders,
-    phases,
-    sorting,
-)
+from simstudy.kernels import flows
+from simstudy.kernels.simd import sorting
+from simstudy.kernels.statistics import bitsets, differences, moments, neighbours
+from simstudy.kernels.surrogates import iaaft, orders, phases
 
 # Powers of two, every radix, odd, prime, twice a prime, and several cached pieces. 9000 is past the 32-bit keys.
 LENGTHS = [4, 5, 7, 16, 30, 45, 127, 256, 500, 509, 512, 514, 1200, 2049, 4096]

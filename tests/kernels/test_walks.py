@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_array_equal
 
-from simstudy.kernels.walks import plain_walk, walk
+from simstudy.kernels.surrogates.walks import plain_walk, walk
 from simstudy.signals import orbits
 
 

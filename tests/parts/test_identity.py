@@ -15,10 +15,10 @@ import pytest
 
 import simstudy
 from simstudy.errors import Note
-from simstudy.parts import shipping
 from simstudy.parts.binding import bind
-from simstudy.parts.plugins import load_plugins
 from simstudy.parts.registry import find
+from simstudy.parts.user import shipping
+from simstudy.parts.user.plugins import load_plugins
 from tests.study.running.support import computed
 from tests.support import write_experiment
 

@@ -13,7 +13,7 @@ from pandas.testing import assert_frame_equal
 import simstudy
 from simstudy.errors import Note
 from simstudy.study import sizing
-from simstudy.study.design.composing import Composer
+from simstudy.study.config.composing import Composer
 from simstudy.study.jobs import design_study
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store
@@ -24,7 +24,7 @@ SMALL = {"surrogates": {"s": "shuffle"}, "statistics": {"t": "skewness"}, "repli
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr("simstudy.report.files.pictures_of", lambda *_, **__: [])
+    monkeypatch.setattr("simstudy.study.report.files.pictures_of", lambda *_, **__: [])
 
 
 @pytest.mark.parametrize("folder", ["run:1", r"D:\Données\1.10"])

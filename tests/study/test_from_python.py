@@ -22,7 +22,7 @@ pytestmark = [pytest.mark.usefixtures("no_reports"), pytest.mark.filterwarnings(
 
 @pytest.fixture
 def no_reports(monkeypatch):
-    monkeypatch.setattr("simstudy._api.studies.write_report", lambda *_: None)
+    monkeypatch.setattr("simstudy.study.function.write_report", lambda *_: None)
 
 
 def ramp(length, rng, slope=1.0):

@@ -13,7 +13,7 @@ from scipy import stats
 import simstudy
 from simstudy.inference.rates import wilson_interval
 from simstudy.parts import calls
-from simstudy.study.design.experiments import built_in_experiments
+from simstudy.study.config.experiments import built_in_experiments
 from simstudy.study.design.published import printed_values
 from simstudy.study.design.settings import Published
 from simstudy.study.jobs import plan_study

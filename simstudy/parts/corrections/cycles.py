@@ -6,8 +6,8 @@ from simstudy.basics.types import Array, Reals, Rng
 from simstudy.errors import UndefinedResult
 from simstudy.parts.contract import Corrected
 from simstudy.parts.registry import register
-from simstudy.signals.anomalies import require_periods, shared_periods
-from simstudy.signals.cycles import without_cycle
+from simstudy.signals.patterns.anomalies import require_periods, shared_periods
+from simstudy.signals.patterns.cycles import without_cycle
 
 
 @register("correction", multichannel=True)

@@ -7,7 +7,7 @@ from simstudy.basics.validation import require_length
 from simstudy.errors import UndefinedResult
 from simstudy.parts.contract import Corrected
 from simstudy.parts.registry import register
-from simstudy.signals.autoregression import prediction_errors
+from simstudy.signals.linear.autoregression import prediction_errors
 
 
 @register("correction", multichannel=True)

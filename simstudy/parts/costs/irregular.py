@@ -6,8 +6,8 @@ import numpy as np
 
 from simstudy.basics.types import Array, Count, Positive
 from simstudy.errors import InputError
-from simstudy.kernels import running_sums
-from simstudy.kernels.running_sums import BIN_MARGIN, Term
+from simstudy.kernels.surrogates import running_sums
+from simstudy.kernels.surrogates.running_sums import BIN_MARGIN, Term
 from simstudy.parts.costs.regular import LagWeights, resolution, scorer, weights_by_lag
 from simstudy.parts.registry import register
 from simstudy.signals.constraint import Constraint

@@ -8,8 +8,8 @@ import scipy
 
 from simstudy.basics.types import Array, Count, Positive, Whole
 from simstudy.errors import InputError
-from simstudy.kernels import running_sums
-from simstudy.kernels.running_sums import Term
+from simstudy.kernels.surrogates import running_sums
+from simstudy.kernels.surrogates.running_sums import Term
 from simstudy.parts.registry import register
 from simstudy.signals.constraint import Constraint
 from simstudy.signals.scaling import standardized

@@ -6,7 +6,7 @@ from simstudy.basics.types import Array, Count, NonNegative, Positive, Real, Rea
 from simstudy.errors import InputError
 from simstudy.parts.processes.maps import bounded
 from simstudy.parts.registry import register
-from simstudy.signals.autoregression import forgetting_time
+from simstudy.signals.linear.autoregression import forgetting_time
 
 _BURN_IN = 500
 

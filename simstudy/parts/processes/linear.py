@@ -10,7 +10,7 @@ from simstudy.basics.types import Array, Count, Fraction, Positive, Real, Reals,
 from simstudy.errors import InputError
 from simstudy.parts.binding import Bound, ProcessSpec
 from simstudy.parts.registry import register
-from simstudy.signals.autoregression import Autoregression, autoregression, fit_burg, forgetting_time
+from simstudy.signals.linear.autoregression import Autoregression, autoregression, fit_burg, forgetting_time
 
 Measure: TypeAlias = Literal["identity", "cube", "square", "signed_square", "signed_three_halves", "exp_half"]
 MEASURES: dict[str, Callable[[Array], Array]] = {

@@ -10,7 +10,7 @@ from pydantic import Field
 from simstudy.basics.types import Array, Count, Fraction, Probability, Real, Rng
 from simstudy.errors import InputError
 from simstudy.parts.registry import register
-from simstudy.signals.autoregression import forgetting_time
+from simstudy.signals.linear.autoregression import forgetting_time
 
 
 @functools.lru_cache(4)

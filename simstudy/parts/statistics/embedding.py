@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from simstudy.basics.types import Array
-from simstudy.kernels import bitsets, trees
+from simstudy.kernels.statistics import bitsets, trees
 
 
 def delay_vectors(series: Array, dimension: int, delay: int) -> Array:

@@ -5,9 +5,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from simstudy.basics.types import Array
-from simstudy.kernels.iaaft import refine
-from simstudy.kernels.orders import arrange
-from simstudy.kernels.sorting import argsort_rows
+from simstudy.kernels.simd.sorting import argsort_rows
+from simstudy.kernels.surrogates.iaaft import refine
+from simstudy.kernels.surrogates.orders import arrange
 from simstudy.signals.scaling import standardized, with_values
 
 Adjustment: TypeAlias = Literal["none", "aaft", "iaaft"]

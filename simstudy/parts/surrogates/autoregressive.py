@@ -13,8 +13,8 @@ from simstudy.basics.types import Array, Count, Positive, Rng
 from simstudy.basics.validation import require_length
 from simstudy.parts.contract import SurrogateMethod
 from simstudy.parts.registry import register
-from simstudy.signals.autoregression import Autoregression, fit_burg
-from simstudy.signals.correlation import autocorrelations, partial_autocorrelations
+from simstudy.signals.linear.autoregression import Autoregression, fit_burg
+from simstudy.signals.linear.correlation import autocorrelations, partial_autocorrelations
 from simstudy.signals.scaling import normal_scores, standardized, with_values
 
 

@@ -14,9 +14,9 @@ from simstudy.parts.contract import SurrogateMethod
 from simstudy.parts.registry import register
 from simstudy.parts.surrogates.iterative import Iaaft
 from simstudy.parts.surrogates.shuffles import few_orders_warnings, shuffle, shuffled_pieces
-from simstudy.signals.correlation import autocorrelations, typical_period
-from simstudy.signals.cycles import find_cycle, fit_cycle
-from simstudy.signals.spectra import periodogram
+from simstudy.signals.linear.correlation import autocorrelations, typical_period
+from simstudy.signals.linear.spectra import periodogram
+from simstudy.signals.patterns.cycles import find_cycle, fit_cycle
 
 Period = Annotated[Real, Field(ge=2)]
 

@@ -7,12 +7,12 @@ import scipy
 
 from simstudy.basics.types import Array, Rng, Whole
 from simstudy.basics.validation import require_length
-from simstudy.kernels.lattice import fit_lattice
+from simstudy.kernels.statistics.lattice import fit_lattice
 from simstudy.parts.contract import SurrogateMethod
 from simstudy.parts.registry import register
-from simstudy.signals.latent import LatentGaussian
+from simstudy.signals.linear.latent import LatentGaussian
+from simstudy.signals.linear.whitening import error_filters, reflections_by_aic
 from simstudy.signals.scaling import normal_scores, standardized, with_values
-from simstudy.signals.whitening import error_filters, reflections_by_aic
 
 
 @register(

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from simstudy.basics.types import Array, Draw, Rng
-from simstudy.kernels.phases import phase_factors, random_phase_series
+from simstudy.kernels.surrogates.phases import phase_factors, random_phase_series
 from simstudy.parts.contract import SurrogateMethod
 from simstudy.parts.registry import register
 from simstudy.signals.scaling import in_order_of, with_values

@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from simstudy.basics.types import Array, Count, Draw, NonNegative, Real, Rng
-from simstudy.kernels.fast_iaaft import fast_refiner
-from simstudy.kernels.iaaft import Refined, refine_channels
-from simstudy.kernels.orders import arrange, permutations
-from simstudy.kernels.relaxation import schedule
-from simstudy.kernels.sorting import argsort_rows
+from simstudy.kernels.simd.sorting import argsort_rows
+from simstudy.kernels.surrogates.fast_iaaft import fast_refiner
+from simstudy.kernels.surrogates.iaaft import Refined, refine_channels
+from simstudy.kernels.surrogates.orders import arrange, permutations
+from simstudy.kernels.surrogates.relaxation import schedule
 from simstudy.parts.contract import SurrogateMethod
 from simstudy.parts.registry import register
 from simstudy.parts.surrogates.fourier import ft

@@ -9,7 +9,7 @@ import scipy
 from simstudy.basics.types import Array, Draw, Fraction, Rng
 from simstudy.basics.validation import require_length
 from simstudy.errors import InputError, UndefinedResult
-from simstudy.kernels.phases import phase_factors
+from simstudy.kernels.surrogates.phases import phase_factors
 from simstudy.parts.contract import SurrogateMethod
 from simstudy.parts.registry import register
 from simstudy.parts.surrogates.adjustment import Adjustment, adjusted

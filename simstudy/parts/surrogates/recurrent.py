@@ -6,11 +6,11 @@ import numpy as np
 
 from simstudy.basics.types import Array, Count, Positive, Probability, Rng
 from simstudy.basics.validation import require_length
-from simstudy.kernels.walks import walk
+from simstudy.kernels.surrogates.walks import walk
 from simstudy.parts.contract import SurrogateMethod
 from simstudy.parts.registry import register
 from simstudy.signals import orbits
-from simstudy.signals.correlation import correlation_time
+from simstudy.signals.linear.correlation import correlation_time
 from simstudy.signals.scaling import standardized
 
 _FEWEST_VECTORS = 12

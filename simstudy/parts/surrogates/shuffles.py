@@ -9,10 +9,10 @@ from pydantic import Field
 from simstudy.basics.types import Array, Count, Draw, Positive, Rng
 from simstudy.basics.validation import require_length
 from simstudy.errors import InputError
-from simstudy.kernels.orders import permutations
+from simstudy.kernels.surrogates.orders import permutations
 from simstudy.parts.contract import SurrogateMethod
 from simstudy.parts.registry import register
-from simstudy.signals.correlation import correlation_time
+from simstudy.signals.linear.correlation import correlation_time
 
 
 @register(

@@ -7,15 +7,15 @@ import numpy as np
 
 from simstudy.basics.types import Array, Count, Draw, Rng
 from simstudy.basics.validation import require_length
-from simstudy.kernels.iaaft import refine
-from simstudy.kernels.orders import arrange
-from simstudy.kernels.sorting import argsort_rows
+from simstudy.kernels.simd.sorting import argsort_rows
+from simstudy.kernels.surrogates.iaaft import refine
+from simstudy.kernels.surrogates.orders import arrange
 from simstudy.parts.registry import register
 from simstudy.parts.surrogates.iterative import Iterating
 from simstudy.parts.surrogates.shuffles import shuffle
-from simstudy.signals.autoregression import fit_burg
+from simstudy.signals.linear.autoregression import fit_burg
+from simstudy.signals.linear.spectra import averaged_periodogram, smoothed_periodogram
 from simstudy.signals.scaling import standardized, with_values
-from simstudy.signals.spectra import averaged_periodogram, smoothed_periodogram
 
 Gain: TypeAlias = Literal["root", "spectrum"]
 

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from simstudy.basics.types import Array, Count, Positive, Rng
 from simstudy.basics.validation import require_length
-from simstudy.kernels.orders import permutations
+from simstudy.kernels.surrogates.orders import permutations
 from simstudy.parts.contract import SurrogateMethod
 from simstudy.parts.registry import register
 from simstudy.parts.surrogates.adjustment import adjusted

@@ -15,8 +15,8 @@ from simstudy.inference.procedure import Criterion
 from simstudy.inference.pvalues import require_resamples
 from simstudy.parts.binding import Bound, bind_spec
 from simstudy.parts.registry import find
+from simstudy.study.config.loading import Composed, covers
 from simstudy.study.design.cells import Cell, Planned, Source
-from simstudy.study.design.config import Composed, covers
 from simstudy.study.design.entries import Entry, entries_of, go_together, labels_named, rule_targets
 from simstudy.study.design.settings import SECTIONS, CellRule, DesignSettings, Role
 

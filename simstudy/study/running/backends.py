@@ -20,8 +20,8 @@ from joblib.parallel import LokyBackend
 
 from simstudy.errors import InputError
 from simstudy.inference.cores import usable_cores
-from simstudy.parts import shipping
 from simstudy.parts.contract import Part
+from simstudy.parts.user import shipping
 from simstudy.study.design.settings import Execution
 from simstudy.study.running.trials import Task, Trial, run_task
 from simstudy.study.running.under_way import UnderWay, run_with_journal

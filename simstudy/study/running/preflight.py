@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from simstudy.errors import InputError, SurrogateWarning, UndefinedResult
 from simstudy.parts import calls
 from simstudy.parts.binding import Bound
-from simstudy.parts.checks import Mistake, mistakes_of, users_parts_in
 from simstudy.parts.identity import revisions
+from simstudy.parts.user.checks import Mistake, mistakes_of, users_parts_in
 from simstudy.study.design.cells import Planned, Source
 from simstudy.study.design.settings import Execution
 from simstudy.study.running.backends import WorkerDied, call_in_a_worker, stays_in_process

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 from simstudy.basics import stopping
 from simstudy.errors import Note, RunError
-from simstudy.parts.checks import users_parts_in
 from simstudy.parts.identity import revisions
+from simstudy.parts.user.checks import users_parts_in
 from simstudy.study.design.cells import Planned
 from simstudy.study.design.settings import Execution
 from simstudy.study.running.backends import Pool, WorkerDied, worker_pool

@@ -12,12 +12,12 @@ from threadpoolctl import threadpool_limits
 from simstudy.basics.stopping import raise_if_stopping
 from simstudy.basics.types import Array
 from simstudy.errors import InputError, UndefinedResult
-from simstudy.inference.calibration import calibrate
 from simstudy.inference.procedure import Criterion, Decision, Outcome, run_test
 from simstudy.inference.pvalues import rejects
 from simstudy.parts import calls
 from simstudy.study.design.cells import Source
 from simstudy.study.storage.failures import FAULTS_OF_THE_MACHINE, is_passing
+from simstudy.testing.checks.calibration import calibrate
 
 
 @dataclass(frozen=True)

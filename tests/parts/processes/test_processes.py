@@ -7,7 +7,7 @@ from scipy import integrate, linalg, signal, stats
 
 import simstudy
 from simstudy.kernels import flows
-from simstudy.signals.autoregression import fit_burg
+from simstudy.signals.linear.autoregression import fit_burg
 
 
 def ensemble(name, n, count, **parameters):

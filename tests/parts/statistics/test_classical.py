@@ -7,7 +7,7 @@ from scipy import signal, stats
 import simstudy
 from simstudy.parts.binding import bind
 from simstudy.parts.calls import Evaluator
-from simstudy.parts.statistics import linear_fit
+from simstudy.parts.statistics.classical import linear_fit
 from tests.parts.statistics.samples import SERIES, windows
 from tests.support import assert_binomial, data_file, write_experiment
 

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 import simstudy
 from simstudy import evaluate
-from simstudy.kernels import bitsets, diagonals
+from simstudy.kernels.statistics import bitsets, diagonals
 from simstudy.parts.binding import bind
 from simstudy.parts.calls import Evaluator
 from tests.parts.statistics.samples import SERIES, scores, windows

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import simstudy
-from simstudy.parts.statistics.moments import nonlinear_coupling
+from simstudy.parts.statistics.shape.moments import nonlinear_coupling
 
 PAIR = simstudy.simulate("vector_ar", 200, coupling=0.3, rng=1)
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import simstudy
-from simstudy.signals.probes import KINDS, PROBES, probe_scores
-from simstudy.signals.whitening import Scale, Scales
+from simstudy.signals.linear.whitening import Scale, Scales
+from simstudy.signals.patterns.probes import KINDS, PROBES, probe_scores
 
 
 def test_the_scores_of_the_mean_are_standard_normal_even_under_garch():

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
 
 import simstudy
-from simstudy.kernels import annealing
+from simstudy.kernels.surrogates import annealing
 from simstudy.parts.binding import bind
 from simstudy.parts.registry import parts_of
 from simstudy.signals.cooling import Search

@@ -5,7 +5,7 @@ from scipy import special, stats
 
 import simstudy
 from simstudy.parts.surrogates.autoregressive import gaussian_correlations
-from simstudy.signals.correlation import partial_autocorrelations
+from simstudy.signals.linear.correlation import partial_autocorrelations
 from tests.parts.surrogates.support import lag_correlation, prepared
 from tests.support import assert_binomial
 

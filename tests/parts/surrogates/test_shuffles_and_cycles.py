@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import simstudy
-from simstudy.signals.correlation import typical_period
+from simstudy.signals.linear.correlation import typical_period
 from tests.parts.surrogates.support import lag_correlation, prepared
 from tests.support import assert_binomial, data_file
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import simstudy
-from simstudy.study.design.composing import Composer
+from simstudy.study.config.composing import Composer
 from simstudy.study.jobs import design_study, plan_study
 from tests.support import write_experiment
 

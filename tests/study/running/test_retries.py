@@ -9,8 +9,8 @@ from pandas.testing import assert_frame_equal
 
 import simstudy
 from simstudy.errors import InputError, RunError
-from simstudy.parts import shipping
 from simstudy.parts.registry import find
+from simstudy.parts.user import shipping
 from simstudy.study.jobs import plan_study
 from simstudy.study.running import under_way
 from simstudy.study.running.trials import Task

@@ -1,0 +1,35 @@
+"""`simstudy compare`: a study's methods in pairs."""
+
+import argparse
+import json
+
+from simstudy.basics.destinations import opened, output_path
+from simstudy.cli.console import note, show
+from simstudy.errors import InputError
+from simstudy.study import comparing
+from simstudy.study.report.comparison import comparison_latex, render_comparison
+
+
+def compare(options: argparse.Namespace) -> None:
+    output = output_path(options.output) if options.output else None
+    if output and output.suffix.lower() not in (".csv", ".tex"):
+        raise InputError(f"Can't tell a format from {output}. End it in .csv or .tex.")
+    by = options.by and [key.strip() for keys in options.by for key in keys.split(",")]
+    confidence = comparing.CONFIDENCE if options.confidence is None else options.confidence
+    family = {"family": options.family} if options.family else {}
+    pairs = comparing.compare(options.folder, by, alpha=options.alpha, confidence=confidence, **family)
+    ranking = comparing.rank_methods(pairs)
+    if output:
+        is_latex = output.suffix.lower() == ".tex"
+        text = comparison_latex(pairs, confidence, output.stem) if is_latex else pairs.to_csv(index=False)
+        with opened(output) as file:
+            file.write(text.encode())
+        note(f"The pairs are in {output}.")
+    if options.json:
+        tables = {"pairs": pairs, "ranking": ranking}
+        records = {
+            name: table.astype(object).where(table.notna(), None).to_dict("records") for name, table in tables.items()
+        }
+        print(json.dumps(records, indent=2))
+    else:
+        show(render_comparison(pairs, ranking, confidence, options.all))

@@ -1,0 +1,39 @@
+"""`simstudy surrogates`."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+from typing import IO
+
+from simstudy.basics.destinations import as_path, output_path
+from simstudy.cli.console import calling, note, print_warnings
+from simstudy.cli.inputs import shared_arguments
+from simstudy.errors import InputError
+from simstudy.testing.surrogates import draw_surrogates
+
+
+def _destination(output: str | None, source: str) -> Path | IO[bytes]:
+    if output is not None and output != "-":
+        return output_path(output, source)
+    read = as_path(source)
+    if read.is_file() and os.path.samestat(os.fstat(sys.stdout.fileno()), read.stat()):
+        raise InputError("The output is redirected to the input file, which is never overwritten.")
+    return sys.stdout.buffer
+
+
+def write(options: argparse.Namespace) -> None:
+    output = _destination(options.output, options.file)
+    shared = shared_arguments(options)
+    with calling("surrogates", options) as progress:
+        made = draw_surrogates(
+            surrogate=options.surrogate,
+            count=options.count,
+            correction=options.correction,
+            output=output,
+            jobs=options.jobs,
+            progress=progress,
+            **shared,
+        )
+    note(str(made))
+    print_warnings(made.warnings)

@@ -1,0 +1,1 @@
+"""A multirun's jobs on Hydra's launchers."""

@@ -1,0 +1,1 @@
+"""The simplest explanation of a series."""

@@ -1,0 +1,66 @@
+"""Our own ready-made tests as statistics with their own p-values, so that a study can measure them."""
+
+import functools
+
+import numpy as np
+
+from simstudy.basics.types import Array, Probability, Rng
+from simstudy.diagnosis.evidence.verdict import Evidence, Verdict, weigh_evidence
+from simstudy.errors import InputError
+from simstudy.inference.procedure import Criterion, Procedure, run_test
+from simstudy.inference.pvalues import holm
+from simstudy.parts.binding import bind
+from simstudy.parts.registry import register
+from simstudy.signals.patterns.probes import Kind
+from simstudy.testing import defaults
+
+_GAUSSIAN = "a non-decreasing function of a stationary linear Gaussian process"
+
+
+@functools.lru_cache(1)
+def _evidence(values: bytes, seed: int, alpha: float) -> Evidence:
+    """A study asks several things of one diagnosis in a row."""
+    return weigh_evidence(np.frombuffer(values).copy(), np.random.default_rng(seed), alpha)
+
+
+@register("statistic", per_series=True, gives_pvalue=True, null_hypothesis=_GAUSSIAN)
+def diagnosis(
+    series: Array,
+    *,
+    rng: Rng,
+    finding: Kind | None = None,
+    verdict: Verdict | None = None,
+    unwarned: bool = False,
+    alpha: Probability = 0.05,
+) -> float:
+    """The whole of `simstudy diagnose`, as one test. It draws its own surrogates.
+
+    It gives the diagnosis's p-value, or that of one `finding`. With a `verdict`, it gives 0 if that is the verdict at
+    this `alpha` and otherwise 1, so a study's rate is the verdict's. With `unwarned`, it gives 1 wherever the
+    diagnosis warns of a confounder.
+    """
+    if finding and verdict:
+        raise InputError("The statistic diagnosis takes a finding or a verdict, not both.")
+    evidence = _evidence(series.tobytes(), int(rng.integers(2**63)), alpha)
+    if unwarned and evidence.confounders:
+        return 1.0
+    if verdict:
+        return float(evidence.verdict != verdict)
+    return evidence.gaussian.adjusted_pvalue(finding) if finding and evidence.gaussian else evidence.pvalue
+
+
+@register("statistic", per_series=True, gives_pvalue=True, null_hypothesis=_GAUSSIAN)
+def default_test(series: Array, *, rng: Rng, decide_at: Probability | None = None) -> float:
+    """The p-value of `simstudy test` with no choices: three statistics on IAAFT surrogates, with Holm's adjustment.
+
+    With `decide_at`, it stops drawing once the decision at that level is certain. The p-value is then only a bound.
+    """
+    specs = defaults.one_channel(len(series))
+    statistics = [bind("statistic", name, options, built_in=True) for name, options in specs]
+    level = (decide_at or 1) / len(statistics)
+    criteria = tuple(Criterion(statistic, statistic.part.alternative, level) for statistic in statistics)
+    method, curtail = bind("surrogate", "iaaft"), decide_at is not None
+    procedure = Procedure(bind("correction", "none"), method, criteria, defaults.RESAMPLES, curtail)
+    outcome = run_test(procedure, series, rng, rng)
+    outcome.raise_errors()
+    return float(holm(np.array([decision.pvalue for decision in outcome.decisions])).min())

@@ -1,1 +1,0 @@
-"""The diagnosis of one series: confounders first, then one search for all kinds of structure."""

@@ -1,0 +1,1 @@
+"""Eight series at a time: the layout, the FFT and the sort."""

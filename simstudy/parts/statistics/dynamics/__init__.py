@@ -1,0 +1,1 @@
+"""Statistics of delay vectors and of scaling."""

@@ -1,0 +1,1 @@
+"""Statistics of a series' values, steps and spectrum."""

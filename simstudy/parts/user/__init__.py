@@ -1,0 +1,1 @@
+"""Users' own parts: naming, adapting, checking, loading and shipping them."""

@@ -1,0 +1,1 @@
+"""Documents and figures in no particular format, and how each format shows them."""

@@ -1,0 +1,1 @@
+"""A series' linear properties."""

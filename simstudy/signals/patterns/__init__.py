@@ -1,0 +1,1 @@
+"""Cycles, changes, walks, links and other structure in a series."""

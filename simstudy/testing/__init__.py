@@ -1,0 +1,1 @@
+"""Surrogate tests, and surrogates, of a user's own series."""

@@ -1,0 +1,1 @@
+"""What a test of a user's series gets beyond its p-value: warnings and calibration."""

@@ -1,0 +1,136 @@
+"""A test with the checks that a user's own series gets: warnings and, if asked for, calibration."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from simstudy.basics.times import is_uneven
+from simstudy.basics.types import Array, Rng
+from simstudy.errors import InputError
+from simstudy.inference.cores import threaded, usable_cores
+from simstudy.inference.pace import Pace, faster_ways, first_batch
+from simstudy.inference.pace import Progress as Progress
+from simstudy.inference.procedure import Outcome, Procedure, run_test
+from simstudy.inference.timing import timing_warnings
+from simstudy.parts.calls import on_cores
+from simstudy.parts.registry import parts_of
+from simstudy.parts.user.checks import check_test
+from simstudy.testing import supplied as ready_made
+from simstudy.testing.checks import null_checks, pitfalls
+from simstudy.testing.checks.calibration import Calibration, calibrate
+
+_KEPT_SURROGATES = 5
+
+
+@dataclass(frozen=True)
+class CheckedTest:
+    procedure: Procedure
+    outcome: Outcome
+    surrogates: Array  # the first few
+    warnings: list[str]
+    calibrations: list[Calibration | None]
+    can_calibrate: bool
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """What the correction and the surrogate method report."""
+        sampler = self.outcome.sampler
+        return {**self.outcome.corrected.details, **(sampler.details if sampler else {})}
+
+
+def require_pvalues(procedure: Procedure) -> None:
+    """Without surrogates, each statistic must have a p-value of its own."""
+    for criterion in procedure.criteria:
+        if not procedure.surrogate and not criterion.statistic.part.has_own_pvalue:
+            able = sorted(name for name, part in parts_of("statistic").items() if part.has_own_pvalue)
+            raise InputError(
+                f"The statistic {criterion.statistic.part.name} needs surrogates here. "
+                f"These have a p-value of their own: {', '.join(able)}."
+            )
+
+
+def _obstacle_to_calibration(procedure: Procedure, series: Array, times: Array | None) -> str | None:
+    if procedure.surrogate and procedure.surrogate.part.name == ready_made.NAME:
+        return "Ready-made surrogates take no calibration, which needs new ones for each simulated series."
+    if series.ndim > 1 or (times is not None and is_uneven(times)):
+        return "Calibration takes one evenly sampled channel."
+    return None
+
+
+class _Watcher:
+    """Keeps what the plot and the warnings need from the surrogates as they go by, and keeps the pace."""
+
+    def __init__(self, procedure: Procedure, simulations: int, progress: Progress | None) -> None:
+        self.kept, self.correlations = list[Array](), list[Array]()
+        self.periodic = bool(procedure.surrogate and procedure.surrogate.part.periodic)
+        self._each = procedure.resamples if procedure.surrogate else 1
+        counts = {"resamples": self._each > 39, "simulations": simulations > 39}
+        faster = faster_ways(procedure.surrogate, *(what for what, many in counts.items() if many))
+        self.pace = Pace(self._each * (1 + simulations), faster, progress)
+
+    def see(self, batch: Array) -> None:
+        self.kept.extend(batch[: _KEPT_SURROGATES - len(self.kept)].copy())
+        self.correlations.append(null_checks.lag_one_correlations(batch, self.periodic))
+        self.pace.advance(len(batch))
+
+    def simulation_done(self) -> None:
+        self.pace.advance(self._each)
+
+
+def _rehearse(procedure: Procedure, series: Array, times: Array | None, pace: Pace) -> None:
+    count = min(first_batch(procedure.surrogate) or 8, procedure.resamples) if procedure.surrogate else 1
+    small, rng = dataclasses.replace(procedure, resamples=count), np.random.default_rng(0)
+
+    def work(length: int) -> None:
+        run_test(small, series[:length], rng, rng, None if times is None else times[:length]).raise_errors()
+
+    pace.rehearse(work, count, len(series))
+
+
+def _nonlinearity_warnings(
+    procedure: Procedure, outcome: Outcome, watcher: _Watcher, times: Array | None, can_calibrate: bool
+) -> list[str]:
+    """Signs that something other than nonlinearity may cause a rejection."""
+    spent = pitfalls.spent_means(procedure.correction, procedure.surrogate, can_calibrate)
+    found = pitfalls.series_warnings(outcome.corrected, outcome.sampler, procedure.surrogate, spent)
+    if watcher.correlations and (times is None or not is_uneven(times)):
+        observed = null_checks.lag_one_correlations(outcome.tested[None], watcher.periodic)[0]
+        found += null_checks.bias_warnings(observed, np.concatenate(watcher.correlations), len(outcome.tested), spent)
+    found += null_checks.fast_iaaft_warnings(outcome.tested, spent)
+    return found + null_checks.coupling_warnings(procedure, outcome.tested, spent)
+
+
+def run_checked_test(
+    procedure: Procedure,
+    series: Array,
+    rng: Rng,
+    times: Array | None = None,
+    simulations: int = 0,
+    jobs: int | None = 1,
+    progress: Progress | None = None,
+    of_nonlinearity: bool = True,
+) -> CheckedTest:
+    """Run the test on `jobs` threads. With `simulations` above 0, it is calibrated on that many series."""
+    require_pvalues(procedure)
+    obstacle = _obstacle_to_calibration(procedure, series, times)
+    if simulations and obstacle:
+        raise InputError(obstacle)
+    statistics = [criterion.statistic for criterion in procedure.criteria]
+    warnings = check_test(procedure.correction, procedure.surrogate, statistics, series, times)
+    watcher = _Watcher(procedure, simulations, progress)
+    with on_cores(jobs or usable_cores()):
+        _rehearse(procedure, series, times, watcher.pace)
+        outcome = run_test(procedure, series, rng, rng, times, watcher.see, first_batch(procedure.surrogate))
+    outcome.raise_errors()
+    warnings += [*outcome.corrected.warnings, *(outcome.sampler.warnings if outcome.sampler else ())]
+    if of_nonlinearity:
+        warnings += _nonlinearity_warnings(procedure, outcome, watcher, times, not obstacle and not simulations)
+    warnings += null_checks.statistic_warnings(procedure, outcome, outcome.corrected.own_times(times))
+    warnings += timing_warnings(times, procedure.surrogate)
+    calibrations: list[Calibration | None] = [None] * len(outcome.decisions)
+    if simulations:
+        mapper = threaded(jobs, watcher.simulation_done)
+        calibrations = calibrate(procedure, series, outcome.decisions, simulations, rng, mapper)
+    return CheckedTest(procedure, outcome, np.array(watcher.kept), warnings, calibrations, not obstacle)
