@@ -29,31 +29,30 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
 
 
-# Each command's handler in `cli`, its purpose, and the function in `cli.flags` that adds its flags.
-COMMANDS: dict[str, tuple[str, str, str]] = {
-    "list": ("listing.show", "show the experiments and parts", "listing.show"),
-    "diagnose": ("diagnose.diagnose", "find the simplest explanation of your series", "diagnosing.diagnose"),
-    "dependence": ("dependence.dependence", "test whether two series are independent", "series.dependence"),
-    "test": ("test.test", "test your own series for nonlinearity", "series.test"),
-    "surrogates": ("surrogates.write", "write surrogates of your own series", "series.surrogates"),
-    "status": ("folders.status", "show what a study has done and what it lacks", "studies.status"),
-    "report": ("folders.report", "merge results and render them again, without simulating", "studies.report"),
-    "compare": ("compare.compare", "compare a study's methods in pairs", "comparing.compare"),
-    "replay": ("replay.replay", "run one replication again and show it", "studies.replay"),
-    "reproduce": ("studies.reproduce", "run every experiment, and write the scorecard", "studies.reproduce"),
+# Each command's module in `cli.commands`, which has `add_flags(parser)` and `run(options)`, and its purpose.
+COMMANDS: dict[str, tuple[str, str]] = {
+    "list": ("listing", "show the experiments and parts"),
+    "diagnose": ("diagnose", "find the simplest explanation of your series"),
+    "dependence": ("dependence", "test whether two series are independent"),
+    "test": ("test", "test your own series for nonlinearity"),
+    "surrogates": ("surrogates", "write surrogates of your own series"),
+    "status": ("status", "show what a study has done and what it lacks"),
+    "report": ("report", "merge results and render them again, without simulating"),
+    "compare": ("compare", "compare a study's methods in pairs"),
+    "replay": ("replay", "run one replication again and show it"),
+    "reproduce": ("reproduce", "run every experiment, and write the scorecard"),
 }
 
 
 def command_parser(name: str) -> argparse.ArgumentParser:
-    _, purpose, flags = COMMANDS[name]
-    module, function = flags.split(".")
+    module, purpose = COMMANDS[name]
     parser = _Parser(prog=f"simstudy {name}", description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False)
-    getattr(importlib.import_module(f"simstudy.cli.flags.{module}"), function)(parser)
+    importlib.import_module(f"simstudy.cli.commands.{module}").add_flags(parser)
     return parser
 
 
 def study_parser() -> argparse.ArgumentParser:
-    commands = "\n".join(f"  {name:<12}{purpose}" for name, (_, purpose, _) in COMMANDS.items())
+    commands = "\n".join(f"  {name:<12}{purpose}" for name, (_, purpose) in COMMANDS.items())
     parser = _Parser(
         prog="simstudy",
         usage="simstudy [-m] +experiment=NAME [KEY=VALUE ...]\n"
@@ -83,7 +82,7 @@ def study_parser() -> argparse.ArgumentParser:
 
 
 def study_handler(options: argparse.Namespace) -> str:
-    """The function in `cli` for a line that names no command."""
+    """The module in `cli.commands` for a line that names no command."""
     if options.shell_completion:
-        return "completion.complete"
-    return "configs.show" if options.cfg or options.resolve or options.package or options.info else "studies.run"
+        return "completion"
+    return "configs" if options.cfg or options.resolve or options.package or options.info else "studies"

@@ -25,8 +25,7 @@ def _dispatch(arguments: Sequence[str]) -> None:
     else:
         options = study_parser().parse_intermixed_args(arguments or ["--help"])
         handler = study_handler(options)
-    module, function = handler.split(".")
-    getattr(importlib.import_module(f"simstudy.cli.commands.{module}"), function)(options)
+    importlib.import_module(f"simstudy.cli.commands.{handler}").run(options)
 
 
 def _fail(status: int, message: str) -> NoReturn:

@@ -8,8 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from simstudy.cli.flags.files import file_flags
-from simstudy.cli.reading import read_file
+from simstudy.cli.reading import file_flags, read_file
 
 CASES = Path(__file__).parent / "cases"
 EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text(encoding="utf-8").splitlines()))

@@ -10,7 +10,20 @@ from simstudy.study import comparing
 from simstudy.study.report.comparison import comparison_latex, render_comparison
 
 
-def compare(options: argparse.Namespace) -> None:
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a study's results, such as results/aaft_vs_iaaft")
+    keys = "statistic, surrogate, correction or a swept key (default: the first of them that has several values)"
+    parser.add_argument("--by", action="append", metavar="KEY[,KEY]", help=keys)
+    parser.add_argument("--alpha", type=float, help="judge the stored p-values at this level (default: the study's)")
+    parser.add_argument("--confidence", type=float, help="that a family's intervals all hold (default: 0.95)")
+    families = "adjust for all the pairs (the default), those of one setting, or each pair alone"
+    parser.add_argument("--family", choices=["all", "setting", "pair"], help=families)
+    parser.add_argument("--all", action="store_true", help="show every pair")
+    parser.add_argument("--json", action="store_true", help="print the pairs and the ranking as JSON")
+    parser.add_argument("--output", metavar="PATH", help="also write every pair to a .csv or .tex file")
+
+
+def run(options: argparse.Namespace) -> None:
     output = output_path(options.output) if options.output else None
     if output and output.suffix.lower() not in (".csv", ".tex"):
         raise InputError(f"Can't tell a format from {output}. End it in .csv or .tex.")

@@ -63,7 +63,7 @@ def _replies(line: str) -> list[str]:
     return []
 
 
-def complete(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     action, _, shell = (options.overrides or [""])[0].partition("=")
     if action not in (*_SCRIPTS, "query") or shell not in _SCRIPTS["install"]:
         raise InputError(

@@ -22,7 +22,7 @@ def _within(config: Any, package: str | None) -> Any:
     return config
 
 
-def show(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     info, typed = options.info, options.overrides
     if info and "=" in info:  # --info has taken the first override for its value
         info, typed = "all", [info, *typed]

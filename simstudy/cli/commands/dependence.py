@@ -5,12 +5,41 @@ from typing import Any
 
 from simstudy.basics.destinations import as_path
 from simstudy.cli.console import calling, note, print_result
-from simstudy.cli.inputs import loaded_seed
+from simstudy.cli.inputs import PART, loaded_seed, series_flags, test_flags
 from simstudy.cli.outputs import check_plot_path
-from simstudy.cli.reading import file_keywords, read_file
+from simstudy.cli.reading import FILE_HELP, file_keywords, read_file
 from simstudy.dependence.function import dependence_test
 from simstudy.errors import InputError
 from simstudy.recordings.function import Recording, read_each
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", help=FILE_HELP)
+    add("other_file", nargs="?", help="the second series, if it has a file of its own")
+    add(
+        "--period",
+        type=float,
+        action="append",
+        default=[],
+        help="of a shared cycle, in samples; repeat it for several, or give 0 for none (default: looked for)",
+    )
+    add("--max-lag", type=int, help="search the lags up to this (default: a tenth of the length, up to 200)")
+    add(
+        "--statistic",
+        action="append",
+        default=[],
+        metavar=PART,
+        help="a statistic of two channels, which searches lags only with --max-lag (default: lagged_dependence)",
+    )
+    add(
+        "--surrogate",
+        metavar=PART,
+        help="the method for the second series (default: none for lagged_dependence; for others time_shift, "
+        "or iaaft with --max-lag)",
+    )
+    test_flags(parser, "199, or up to 999 time shifts")
+    series_flags(parser)
 
 
 def _read(path: str, columns: list[str], options: argparse.Namespace) -> Recording:
@@ -42,7 +71,7 @@ def _from_two_files(options: argparse.Namespace) -> dict[str, Any]:
     return {"x": x, "y": y}
 
 
-def dependence(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     check_plot_path(options.plot, options.file, options.other_file)
     if len(options.statistic) > 1:
         raise InputError("A test of dependence takes one --statistic.")

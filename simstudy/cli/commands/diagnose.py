@@ -8,13 +8,30 @@ from simstudy.basics.destinations import opened, output_path
 from simstudy.basics.types import Whole
 from simstudy.basics.validation import checked
 from simstudy.cli.console import calling, print_result, print_warnings
-from simstudy.cli.reading import read_file, read_file_columns
+from simstudy.cli.reading import FILE_HELP, file_flags, read_file, read_file_columns
 from simstudy.diagnosis.function import diagnose as diagnose_one
 from simstudy.diagnosis.function import diagnose_each, with_distinct_names
 from simstudy.diagnosis.result import Diagnosis
 from simstudy.diagnosis.table import DiagnosisTable
 from simstudy.errors import InputError
 from simstudy.recordings.function import Recording
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help=FILE_HELP)
+    add("--each", action="store_true", help="diagnose every column of data")
+    add("--period", type=float, metavar="P", help="the period of a known cycle, in values (default: searched for)")
+    add("--alpha", type=float, default=0.05, help="the level, and the false discovery rate of a table (default: 0.05)")
+    add("--seed", type=int, help="to repeat a result (default: a fresh one, which is shown)")
+    add("--resamples", type=int, help="the number of surrogates (default: 199, or as many as alpha needs)")
+    add("--jobs", type=int, help="worker processes for many series (default: all cores)")
+    add("--report", metavar="OUT.html", help="write one page with figures, warnings and a methods paragraph")
+    add("--output", metavar="PATH", help="also write the result to a .csv or .json file")
+    forms = parser.add_mutually_exclusive_group().add_argument
+    forms("--json", action="store_true", help="print one JSON object")
+    forms("--csv", action="store_true", help="print a CSV table")
+    file_flags(parser)
 
 
 def _destination(path: str | None, suffixes: tuple[str, ...], flag: str, sources: list[str]) -> Path | None:
@@ -58,7 +75,7 @@ def _as_table(result: Diagnosis | DiagnosisTable) -> DiagnosisTable:
     return DiagnosisTable({result.name: result}, result.alpha, result.seed)
 
 
-def diagnose(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     report = _destination(options.report, (".html", ".htm"), "--report", options.files)
     output = _destination(options.output, (".csv", ".json"), "--output", options.files)
     result = _result(options)

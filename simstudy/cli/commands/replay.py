@@ -12,6 +12,7 @@ from simstudy.basics.destinations import as_path
 from simstudy.basics.types import Array, Whole
 from simstudy.basics.validation import checked
 from simstudy.cli.console import note, show
+from simstudy.cli.inputs import plugins_flag
 from simstudy.cli.outputs import check_plot_path, save_columns, save_plot
 from simstudy.errors import InputError, RunError, unknown
 from simstudy.parts.user.plugins import load_plugins
@@ -21,6 +22,17 @@ from simstudy.study.report.formats.terminal import plain, simple_table
 from simstudy.study.running.trials import outcome_of, series_of
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="such as results/aaft_vs_iaaft")
+    keys = (
+        "replication, and enough of process, correction, surrogate, statistic, cell_id and swept keys to name one cell"
+    )
+    parser.add_argument("selection", nargs="*", metavar="KEY=VALUE", help=keys)
+    parser.add_argument("--plot", metavar="PATH", help="draw the series, surrogates, spectra and null distributions")
+    parser.add_argument("--output", metavar="PATH", help="write the simulated series")
+    plugins_flag(parser)
 
 
 def _chosen_rows(manifest: Manifest, selection: dict[str, str]) -> Any:
@@ -51,7 +63,7 @@ def _cells(rows: Any, manifest: Manifest, plugins: list[str] | None) -> list[Cel
     return [Cell.from_columns(row) for row in rows.to_dict("records")]
 
 
-def replay(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     store = Store(as_path(options.folder), tidy=False)
     manifest = Manifest.load(store)
     if wrong := [text for text in options.selection if "=" not in text]:

@@ -8,9 +8,19 @@ from typing import IO
 
 from simstudy.basics.destinations import as_path, output_path
 from simstudy.cli.console import calling, note, print_warnings
-from simstudy.cli.inputs import shared_arguments
+from simstudy.cli.inputs import PART, series_flags, shared_arguments
+from simstudy.cli.reading import FILE_HELP
 from simstudy.errors import InputError
 from simstudy.testing.surrogates import draw_surrogates
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", help=FILE_HELP)
+    add("--surrogate", default="iaaft", metavar=PART, help="the method (default: iaaft)")
+    add("--count", type=int, default=1, help="the number of surrogates (default: 1)")
+    add("--output", metavar="PATH", help=".csv, .tsv, .txt, .dat, .npy or .parquet (default: stdout)")
+    series_flags(parser)
 
 
 def _destination(output: str | None, source: str) -> Path | IO[bytes]:
@@ -22,7 +32,7 @@ def _destination(output: str | None, source: str) -> Path | IO[bytes]:
     return sys.stdout.buffer
 
 
-def write(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     output = _destination(options.output, options.file)
     shared = shared_arguments(options)
     with calling("surrogates", options) as progress:

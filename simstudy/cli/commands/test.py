@@ -3,15 +3,40 @@
 import argparse
 
 from simstudy.cli.console import calling, note, print_result
-from simstudy.cli.inputs import shared_arguments
+from simstudy.cli.inputs import PART, series_flags, shared_arguments, test_flags
 from simstudy.cli.outputs import check_plot_path
+from simstudy.cli.reading import FILE_HELP
 from simstudy.testing.function import nonlinearity_test
 from simstudy.testing.own_surrogates import SurrogateFile
 
 _POINTER = "Note: `simstudy diagnose` needs no choices either, keeps its level better, and finds more."
 
 
-def test(options: argparse.Namespace) -> None:
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", help=FILE_HELP)
+    add("--statistic", action="append", default=[], metavar=PART, help="repeat it for several (default: three)")
+    source = parser.add_mutually_exclusive_group().add_argument
+    source(
+        "--surrogate",
+        default="iaaft",
+        metavar=PART,
+        help="the method, or none for a statistic with its own p-value, such as tsay (default: iaaft)",
+    )
+    source(
+        "--surrogates",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="your own surrogates, one in each column; repeat it for several files",
+    )
+    add("--calibrate", action="store_true", help="measure the test's real level on linear series like this one")
+    add("--simulations", type=int, help="the number of such series (default: 119, or as many as alpha needs)")
+    test_flags(parser, "199, or as many as alpha needs")
+    series_flags(parser, "none, but normal_scores for the default test of several channels")
+
+
+def run(options: argparse.Namespace) -> None:
     check_plot_path(options.plot, options.file, *options.surrogates)
     shared = shared_arguments(options)
     hints = {name: getattr(options, name) for name in ("separator", "decimal", "encoding")}

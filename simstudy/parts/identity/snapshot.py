@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from simstudy.basics.released import released_home
 from simstudy.parts.identity import bytecode
 from simstudy.parts.identity.sources import digest_of_files, import_if_own, is_compiled, is_own
 
@@ -113,7 +114,7 @@ class Snapshot:
         elif isinstance(item, types.ModuleType):
             self._add_module(item)
         elif isinstance(item, type | types.FunctionType | CACHED_FUNCTION) and _in_a_library(item):
-            self._write(item.__module__, item.__qualname__)
+            self._write(released_home(item.__module__, item.__qualname__), item.__qualname__)
             self._add_compiled_file(item)
         elif kind is types.FunctionType:
             self._add_function(item)

@@ -1,21 +1,22 @@
-"""Commands on folders of results: `simstudy status` and `simstudy report`."""
+"""`simstudy status`: what a study has done, and what it lacks."""
 
 import argparse
 import shlex
 from pathlib import Path
 
 from simstudy.basics.destinations import as_path
-from simstudy.cli.commands.studies import present
 from simstudy.cli.console import show
-from simstudy.study.analysis.results import current_summary, merge
+from simstudy.study.analysis.results import current_summary
 from simstudy.study.design.labels import caption
-from simstudy.study.jobs import report_folder
 from simstudy.study.report.formats.terminal import plain, simple_table
-from simstudy.study.storage.earlier import claim_report_folder
 from simstudy.study.storage.store import Store
 
 
-def status(options: argparse.Namespace) -> None:
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="such as results/aaft_vs_iaaft")
+
+
+def run(options: argparse.Namespace) -> None:
     manifest, summary = current_summary(Store(as_path(options.folder), tidy=False))
     counts = summary.assign(done=summary["replications"] - summary["failed"])
     names = ("done", "failed", "missing")
@@ -32,10 +33,3 @@ def status(options: argparse.Namespace) -> None:
     ending = f"To finish the run: {move}{manifest.provenance.command}" if missing else "The run is complete."
     total = f"{manifest.presentation.name}: {done} trials done, {failed} failed, {missing} missing."
     show([simple_table(["cell", "cell_id", *names], rows), plain(""), plain(total), plain(ending)])
-
-
-def report(options: argparse.Namespace) -> None:
-    folders = [as_path(folder) for folder in options.folders]
-    results = merge(folders)
-    claim_report_folder(report_folder(results.manifest, options.reports_dir), folders[0])
-    present(results, folders[0], options.reports_dir)
