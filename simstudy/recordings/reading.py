@@ -8,15 +8,15 @@ import numpy as np
 
 from simstudy.basics.types import MAX_LENGTH, Array
 from simstudy.errors import InputError
-from simstudy.recordings.clocks import Clock, finer_times, named_clock, sheet_clock
-from simstudy.recordings.columns import FORMULAS, choose_column, data_columns, find_column, has_formulas
-from simstudy.recordings.dates import SECONDS_A_DAY
 from simstudy.recordings.formats import open_sheet
+from simstudy.recordings.layout.rows import usable_rows
+from simstudy.recordings.layout.wrapped import unwrapped_sheet
 from simstudy.recordings.options import Dialect, Selection
 from simstudy.recordings.recording import Recording, step_text
-from simstudy.recordings.rows import usable_rows
-from simstudy.recordings.sheet import Column, Sheet, counted, listed
-from simstudy.recordings.wrapped import unwrapped_sheet
+from simstudy.recordings.sheets.columns import FORMULAS, choose_column, data_columns, find_column, has_formulas
+from simstudy.recordings.sheets.dates import SECONDS_A_DAY
+from simstudy.recordings.sheets.sheet import Column, Sheet, counted, listed
+from simstudy.recordings.time.clocks import Clock, finer_times, named_clock, sheet_clock
 
 
 def _shown(path: str) -> str:

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from simstudy.recordings import sheet
 from simstudy.recordings.options import Dialect
 from simstudy.recordings.reading import Selection, read_recording
+from simstudy.recordings.sheets import sheet
 from tests.support import data_file
 
 VALUES = [1.5, -0.25, 1234.75, 3.0, -7.125, 0.5, 2.25, -1.0]

@@ -8,7 +8,7 @@ from simstudy.errors import InputError
 from simstudy.recordings.formats import arrays, hdf5, matlab, netcdf, signals, text, workbooks
 from simstudy.recordings.formats.source import Source, open_source, zip_kind
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.sheet import Sheet
+from simstudy.recordings.sheets.sheet import Sheet
 
 _BY_FIRST_BYTES = {
     rb"\x93NUMPY": arrays.read_npy,

@@ -9,9 +9,9 @@ from simstudy.basics.types import Array
 from simstudy.errors import InputError
 from simstudy.recordings.formats.source import Source, read_limited, reading_as, require_unpacked_size
 from simstudy.recordings.formats.variables import Variable, in_memory, sheet_of_variables
+from simstudy.recordings.layout.orientation import is_wide, runs_along_rows
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.orientation import is_wide, runs_along_rows
-from simstudy.recordings.sheet import Sheet, array_column, require_size
+from simstudy.recordings.sheets.sheet import Sheet, array_column, require_size
 
 
 def _load(data: bytes) -> Array | None:

@@ -20,7 +20,7 @@ from simstudy.recordings.formats.netcdf import (
 from simstudy.recordings.formats.source import Source, library, reading_as, require_unpacked_size
 from simstudy.recordings.formats.variables import Variable, sheet_of_variables
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.sheet import Sheet
+from simstudy.recordings.sheets.sheet import Sheet
 
 _FORMAT = "HDF5 (NetCDF-4, MATLAB 7.3)"
 

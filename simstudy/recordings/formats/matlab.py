@@ -11,7 +11,7 @@ import numpy as np
 from simstudy.recordings.formats.source import Source, reading_as, require_unpacked_size
 from simstudy.recordings.formats.variables import Variable, in_memory, sheet_of_variables
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.sheet import Sheet
+from simstudy.recordings.sheets.sheet import Sheet
 
 _COMPRESSED = 15
 _HEADER_BYTES = 128

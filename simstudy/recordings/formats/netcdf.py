@@ -13,7 +13,7 @@ from simstudy.errors import InputError
 from simstudy.recordings.formats.source import Source, reading_as
 from simstudy.recordings.formats.variables import Variable, sheet_of_variables
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.sheet import Sheet
+from simstudy.recordings.sheets.sheet import Sheet
 
 Attributes = Mapping[str, Any]
 

@@ -17,7 +17,7 @@ from simstudy.errors import InputError
 from simstudy.recordings.formats.source import Source, library, reading_as, require_unpacked_size
 from simstudy.recordings.formats.variables import at_rate
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.sheet import Column, Sheet, require_size
+from simstudy.recordings.sheets.sheet import Column, Sheet, require_size
 
 Channel = tuple[str, int, float, Callable[[], Array]]  # its name, length, rate and loader
 _RECORD_LINE = re.compile(rb"(?:\s*#.*\n)*\s*[-\w]+(?:/\d+)?[ \t]+\d+\b")

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from simstudy.errors import InputError
-from simstudy.recordings.sheet import listed
+from simstudy.recordings.sheets.sheet import listed
 
 MAX_BYTES = 1 << 30
 _MOST_LAYERS = 4

@@ -15,14 +15,14 @@ import numpy as np
 
 from simstudy.basics.types import Array
 from simstudy.errors import InputError
-from simstudy.recordings.dates import SECONDS_A_DAY
-from simstudy.recordings.decoding import decode
-from simstudy.recordings.delimited import SPACES, split_text
 from simstudy.recordings.formats.source import Source
-from simstudy.recordings.layout import sheet_of
+from simstudy.recordings.layout.decoding import decode
+from simstudy.recordings.layout.delimited import SPACES, split_text
+from simstudy.recordings.layout.grids import sheet_of
+from simstudy.recordings.layout.orientation import is_wide
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.orientation import is_wide
-from simstudy.recordings.sheet import Cells, Column, Sheet, require_size, text_column
+from simstudy.recordings.sheets.dates import SECONDS_A_DAY
+from simstudy.recordings.sheets.sheet import Cells, Column, Sheet, require_size, text_column
 
 BULK_BYTES = 1 << 18  # shorter files are as quickly read by the rules alone
 _HEAD, _TAIL = (1 << 15, 12), (1 << 12, 4)  # each end has at least so many bytes and lines

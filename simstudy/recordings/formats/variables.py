@@ -10,9 +10,9 @@ import numpy as np
 
 from simstudy.basics.types import Array
 from simstudy.errors import InputError
-from simstudy.recordings.dates import SECONDS_A_DAY
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.sheet import Column, Sheet, array_column, listed, require_size
+from simstudy.recordings.sheets.dates import SECONDS_A_DAY
+from simstudy.recordings.sheets.sheet import Column, Sheet, array_column, listed, require_size
 
 _SHORTEST = 3  # shorter arrays are settings
 _MOST_COLUMNS = 100_000

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from simstudy.errors import InputError, unknown
-from simstudy.recordings.cells import UNSAVED_FORMULA, is_number
-from simstudy.recordings.columns import FORMULAS
-from simstudy.recordings.delimited import Grid, Row
 from simstudy.recordings.formats.source import Source, reading_as, require_unpacked_size
-from simstudy.recordings.layout import sheet_of
+from simstudy.recordings.layout.delimited import Grid, Row
+from simstudy.recordings.layout.grids import sheet_of
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.sheet import Sheet, require_size
+from simstudy.recordings.sheets.cells import UNSAVED_FORMULA, is_number
+from simstudy.recordings.sheets.columns import FORMULAS
+from simstudy.recordings.sheets.sheet import Sheet, require_size
 
 Page = list[list[str]]
 

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from simstudy.errors import InputError, Note
-from simstudy.recordings.decoding import decode
+from simstudy.recordings.layout.decoding import decode
 
 _STR, _INT, _FLOAT, _NULL, _MERGE = (f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "null", "merge"))
 _KIND = "(process|correction|surrogate|statistic)"

@@ -7,11 +7,11 @@ import numpy as np
 
 from simstudy.basics.types import Array
 from simstudy.errors import InputError
-from simstudy.recordings.cells import GAP, UNSAVED_FORMULA, is_number
-from simstudy.recordings.codes import doubtful_extreme, equal_to, find_codes, header_numbers
-from simstudy.recordings.columns import FORMULAS
+from simstudy.recordings.layout.codes import doubtful_extreme, equal_to, find_codes, header_numbers
 from simstudy.recordings.options import Selection
-from simstudy.recordings.sheet import Column, Sheet, counted
+from simstudy.recordings.sheets.cells import GAP, UNSAVED_FORMULA, is_number
+from simstudy.recordings.sheets.columns import FORMULAS
+from simstudy.recordings.sheets.sheet import Column, Sheet, counted
 
 
 def _fault(sheet: Sheet, column: Column, row: int, value: float, selection: Selection) -> InputError:

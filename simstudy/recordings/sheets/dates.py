@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from simstudy.basics.types import Array
-from simstudy.recordings.cells import CLOCK, DATE, ZONE
+from simstudy.recordings.sheets.cells import CLOCK, DATE, ZONE
 
 Period = float | Sequence[float]
 

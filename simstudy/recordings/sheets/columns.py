@@ -7,8 +7,8 @@ from collections.abc import Collection
 import numpy as np
 
 from simstudy.errors import InputError, unknown
-from simstudy.recordings.cells import UNSAVED_FORMULA
-from simstudy.recordings.sheet import Column, Sheet, listed
+from simstudy.recordings.sheets.cells import UNSAVED_FORMULA
+from simstudy.recordings.sheets.sheet import Column, Sheet, listed
 
 TIME = re.compile(
     r"(?i)(t|time|times|time ?stamps?|date|datetime|year|yr|age|seconds?|secs?|zeit|datum|jahr|elapsed|x_value"

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from simstudy.errors import InputError
-from simstudy.recordings.cells import GAP, is_number, is_value
+from simstudy.recordings.sheets.cells import GAP, is_number, is_value
 
 Row = Sequence[str]
 SPACES = " "  # stands for any run of white space

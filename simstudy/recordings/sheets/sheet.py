@@ -10,8 +10,8 @@ import numpy as np
 from simstudy.basics.times import days_since_first
 from simstudy.basics.types import MAX_LENGTH, Array
 from simstudy.errors import InputError
-from simstudy.recordings.cells import Kind, kind_of, parse_numbers, without_unit
-from simstudy.recordings.dates import parse_dates
+from simstudy.recordings.sheets.cells import Kind, kind_of, parse_numbers, without_unit
+from simstudy.recordings.sheets.dates import parse_dates
 
 MAX_CELLS = 10 * MAX_LENGTH
 Cells = Sequence[str] | Array  # text, or floats in which dates are days

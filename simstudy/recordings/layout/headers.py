@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from simstudy.recordings.cells import Kind, is_number, is_text, is_value
-from simstudy.recordings.columns import is_axis_name
-from simstudy.recordings.delimited import SPACES, Row
-from simstudy.recordings.tables import direction_of, first_cells
+from simstudy.recordings.layout.delimited import SPACES, Row
+from simstudy.recordings.layout.tables import direction_of, first_cells
+from simstudy.recordings.sheets.cells import Kind, is_number, is_text, is_value
+from simstudy.recordings.sheets.columns import is_axis_name
 
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average)\b.*")
 _MISSING = re.compile(r"(?i)missing|no[ _]?data|fill[ _]?value|undef|null|fehl")

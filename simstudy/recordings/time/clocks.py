@@ -7,8 +7,8 @@ import numpy as np
 
 from simstudy.basics.times import spread_coarse_stamps
 from simstudy.basics.types import Array
-from simstudy.recordings.columns import TIME, folded, is_axis, is_named
-from simstudy.recordings.dates import (
+from simstudy.recordings.sheets.columns import TIME, folded, is_axis, is_named
+from simstudy.recordings.sheets.dates import (
     MONTHS,
     SECONDS_A_DAY,
     Period,
@@ -20,7 +20,7 @@ from simstudy.recordings.dates import (
     time_of_day,
     unwrapped,
 )
-from simstudy.recordings.sheet import Column, Sheet
+from simstudy.recordings.sheets.sheet import Column, Sheet
 
 _FIELDS = {
     "year": re.compile(r"years?|yr|yy|yyyy|jahr|a[nñ]n?o|ann[eé]e|jaar"),

@@ -8,11 +8,11 @@ import numpy as np
 
 from simstudy.basics.types import Array
 from simstudy.errors import InputError
-from simstudy.recordings.cells import GAP
-from simstudy.recordings.clocks import YEARS, sheet_clock
-from simstudy.recordings.columns import folded, is_axis, is_named
-from simstudy.recordings.dates import calendar_days
-from simstudy.recordings.sheet import Column, Sheet, counted
+from simstudy.recordings.sheets.cells import GAP
+from simstudy.recordings.sheets.columns import folded, is_axis, is_named
+from simstudy.recordings.sheets.dates import calendar_days
+from simstudy.recordings.sheets.sheet import Column, Sheet, counted
+from simstudy.recordings.time.clocks import YEARS, sheet_clock
 
 _INITIALS = "jfmamjjasond"
 _OTHER_INITIALS = ("efmamjjasond", "gfmamglasond")  # Spanish and Italian

@@ -14,11 +14,11 @@ import numpy as np
 
 from simstudy.basics.types import Array
 from simstudy.errors import InputError
-from simstudy.recordings.cells import GAP, Kind, is_spoiled, is_text, is_value, kind_of, parse_numbers
-from simstudy.recordings.columns import folded
-from simstudy.recordings.dates import parse_dates
-from simstudy.recordings.delimited import SPACES, Grid, Row, usual_width
-from simstudy.recordings.sheet import counted, listed
+from simstudy.recordings.layout.delimited import SPACES, Grid, Row, usual_width
+from simstudy.recordings.sheets.cells import GAP, Kind, is_spoiled, is_text, is_value, kind_of, parse_numbers
+from simstudy.recordings.sheets.columns import folded
+from simstudy.recordings.sheets.dates import parse_dates
+from simstudy.recordings.sheets.sheet import counted, listed
 
 _FEWEST_ROWS = 4  # a shorter block is part of a header or footer
 _DOMINANCE = 5  # a table that is this many times as long as any other is taken without asking

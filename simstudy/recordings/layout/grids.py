@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from simstudy.errors import InputError
-from simstudy.recordings.cells import Kind, decimal_evidence, is_number, is_text, is_value, parse_numbers
-from simstudy.recordings.columns import is_axis_name
-from simstudy.recordings.delimited import SPACES, Grid, Row, split_line
-from simstudy.recordings.headers import column_names, data_end, declared_codes, first_data_row
+from simstudy.recordings.layout.delimited import SPACES, Grid, Row, split_line
+from simstudy.recordings.layout.headers import column_names, data_end, declared_codes, first_data_row
+from simstudy.recordings.layout.orientation import is_wide, runs_along_rows
+from simstudy.recordings.layout.tables import choose_table, column_kinds, comments_between, direction_of, first_cells
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.orientation import is_wide, runs_along_rows
-from simstudy.recordings.sheet import Sheet, counted, require_size, text_column
-from simstudy.recordings.tables import choose_table, column_kinds, comments_between, direction_of, first_cells
+from simstudy.recordings.sheets.cells import Kind, decimal_evidence, is_number, is_text, is_value, parse_numbers
+from simstudy.recordings.sheets.columns import is_axis_name
+from simstudy.recordings.sheets.sheet import Sheet, counted, require_size, text_column
 
 
 def _one_long_row(grid: Grid) -> Row | None:

@@ -1,0 +1,1 @@
+"""How a file lays out its series: separators, headers, tables, orientation and missing values."""

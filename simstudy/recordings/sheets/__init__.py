@@ -1,0 +1,1 @@
+"""The one form that every format is read into, and what its cells and columns stand for."""

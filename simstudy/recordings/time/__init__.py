@@ -1,0 +1,1 @@
+"""The clock of a file, and series put together by their clocks."""
