@@ -10,11 +10,11 @@ from simstudy._version import __version__
 from simstudy.errors import InputError, Note, RunError, SurrogateWarning
 
 if TYPE_CHECKING:
+    from simstudy.collections.each import DiagnosisTable, diagnose_each
     from simstudy.dependence.function import dependence_test
     from simstudy.dependence.result import DependenceResult
-    from simstudy.diagnosis.function import diagnose, diagnose_each
+    from simstudy.diagnosis.function import diagnose
     from simstudy.diagnosis.result import Diagnosis, Finding
-    from simstudy.diagnosis.table import DiagnosisTable
     from simstudy.parts.contract import ClassicalTest, Corrected, SurrogateMethod
     from simstudy.parts.registry import register
     from simstudy.recordings.function import Recording, read
@@ -70,9 +70,9 @@ _HOMES = {
     **dict.fromkeys(("nonlinearity_test", "surrogate_test"), "testing.function"),
     **dict.fromkeys(("Recording", "read"), "recordings.function"),
     **dict.fromkeys(("ClassicalTest", "Corrected", "SurrogateMethod"), "parts.contract"),
-    **dict.fromkeys(("diagnose", "diagnose_each"), "diagnosis.function"),
+    "diagnose": "diagnosis.function",
     **dict.fromkeys(("Diagnosis", "Finding"), "diagnosis.result"),
-    "DiagnosisTable": "diagnosis.table",
+    **dict.fromkeys(("DiagnosisTable", "diagnose_each"), "collections.each"),
     "dependence_test": "dependence.function",
     "DependenceResult": "dependence.result",
     "register": "parts.registry",

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import simstudy
-from simstudy.diagnosis import function as diagnosing
+from simstudy.collections import each as diagnosing
 
 pytestmark = pytest.mark.filterwarnings("ignore::simstudy.SurrogateWarning")
 NASTY = "=1+1 <script>alert(1)</script> $x$ [bold]"

@@ -9,10 +9,9 @@ from simstudy.basics.types import Whole
 from simstudy.basics.validation import checked
 from simstudy.cli.console import calling, print_result, print_warnings
 from simstudy.cli.reading import FILE_HELP, file_flags, read_file, read_file_columns
+from simstudy.collections.each import DiagnosisTable, diagnose_each, with_distinct_names
 from simstudy.diagnosis.function import diagnose as diagnose_one
-from simstudy.diagnosis.function import diagnose_each, with_distinct_names
 from simstudy.diagnosis.result import Diagnosis
-from simstudy.diagnosis.table import DiagnosisTable
 from simstudy.errors import InputError
 from simstudy.recordings.function import Recording
 
