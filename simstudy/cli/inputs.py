@@ -3,10 +3,7 @@
 import argparse
 from typing import Any
 
-from simstudy.basics.types import Whole
-from simstudy.basics.validation import checked
 from simstudy.cli.reading import file_flags, read_file
-from simstudy.parts.user.plugins import load_plugins
 
 PART = "NAME[:KEY=VALUE,...]"
 
@@ -42,6 +39,10 @@ def test_flags(parser: argparse.ArgumentParser, default_resamples: str) -> None:
 
 def loaded_seed(options: argparse.Namespace) -> int | None:
     """Load the plug-ins, and check the seed: both should fail before a long file is read."""
+    from simstudy.basics.types import Whole
+    from simstudy.basics.validation import checked
+    from simstudy.parts.user.plugins import load_plugins
+
     load_plugins(options.plugins)
     seed: int | None = checked(Whole | None, options.seed, "--seed")
     return seed

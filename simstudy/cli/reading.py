@@ -5,9 +5,9 @@ import inspect
 import warnings
 from typing import Any
 
+import simstudy
 from simstudy.cli.console import note
 from simstudy.errors import InputError, Note
-from simstudy.recordings.function import Recording, read, read_each
 
 FILE_HELP = (
     "text, Excel, NumPy, Parquet, MATLAB, WAV, EDF, WFDB, HDF5 or NetCDF, packed or not; - for the standard input"
@@ -42,21 +42,23 @@ def file_flags(parser: argparse.ArgumentParser) -> None:
 
 def file_keywords(options: argparse.Namespace) -> dict[str, Any]:
     """Each file flag is a keyword of `read`."""
-    return {name: getattr(options, name) for name in inspect.signature(read).parameters if name != "path"}
+    return {name: getattr(options, name) for name in inspect.signature(simstudy.read).parameters if name != "path"}
 
 
-def read_file(path: str, options: argparse.Namespace) -> Recording:
+def read_file(path: str, options: argparse.Namespace) -> "simstudy.Recording":
     """Reads the file, and says in one line what was read."""
     with warnings.catch_warnings(action="ignore", category=Note):
-        recording = read(path, **file_keywords(options))
+        recording = simstudy.read(path, **file_keywords(options))
     note(recording.summary)
     return recording
 
 
-def read_file_columns(path: str, options: argparse.Namespace) -> list[tuple[str, Recording | InputError]]:
+def read_file_columns(path: str, options: argparse.Namespace) -> list[tuple[str, "simstudy.Recording | InputError"]]:
     """Each column of data by its name, as a recording or as the error that it alone has."""
+    from simstudy.recordings.function import read_each
+
     columns = read_each(path, **file_keywords(options))
     for _, recording in columns:
-        if isinstance(recording, Recording):
+        if isinstance(recording, simstudy.Recording):
             note(recording.summary)
     return columns

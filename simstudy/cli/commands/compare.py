@@ -6,8 +6,6 @@ import json
 from simstudy.basics.destinations import opened, output_path
 from simstudy.cli.console import note, show
 from simstudy.errors import InputError
-from simstudy.study import comparing
-from simstudy.study.report.comparison import comparison_latex, render_comparison
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +22,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from simstudy.study import comparing
+    from simstudy.study.report.comparison import comparison_latex, render_comparison
+
     output = output_path(options.output) if options.output else None
     if output and output.suffix.lower() not in (".csv", ".tex"):
         raise InputError(f"Can't tell a format from {output}. End it in .csv or .tex.")

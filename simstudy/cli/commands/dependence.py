@@ -3,14 +3,13 @@
 import argparse
 from typing import Any
 
+import simstudy
 from simstudy.basics.destinations import as_path
 from simstudy.cli.console import calling, note, print_result
 from simstudy.cli.inputs import PART, loaded_seed, series_flags, test_flags
 from simstudy.cli.outputs import check_plot_path
 from simstudy.cli.reading import FILE_HELP, file_keywords, read_file
-from simstudy.dependence.function import dependence_test
 from simstudy.errors import InputError
-from simstudy.recordings.function import Recording, read_each
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -42,11 +41,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     series_flags(parser)
 
 
-def _read(path: str, columns: list[str], options: argparse.Namespace) -> Recording:
+def _read(path: str, columns: list[str], options: argparse.Namespace) -> "simstudy.Recording":
     return read_file(path, argparse.Namespace(**{**vars(options), "column": columns}))
 
 
 def _from_one_file(options: argparse.Namespace) -> dict[str, Any]:
+    from simstudy.recordings.function import read_each
+
     columns, known = options.column, ""
     if not columns and as_path(options.file).is_file():  # a pipe can't be read twice
         columns = [name for name, _ in read_each(options.file, **file_keywords(options))]
@@ -78,7 +79,7 @@ def run(options: argparse.Namespace) -> None:
     seed = loaded_seed(options)
     series = _from_two_files(options) if options.other_file else _from_one_file(options)
     with calling("surrogates", options) as progress:
-        result = dependence_test(
+        result = simstudy.dependence_test(
             **series,
             statistic=options.statistic[0] if options.statistic else None,
             surrogate=options.surrogate,

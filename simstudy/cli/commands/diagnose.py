@@ -4,16 +4,11 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
+import simstudy
 from simstudy.basics.destinations import opened, output_path
-from simstudy.basics.types import Whole
-from simstudy.basics.validation import checked
 from simstudy.cli.console import calling, print_result, print_warnings
 from simstudy.cli.reading import FILE_HELP, file_flags, read_file, read_file_columns
-from simstudy.collections.each import DiagnosisTable, diagnose_each, with_distinct_names
-from simstudy.diagnosis.function import diagnose as diagnose_one
-from simstudy.diagnosis.result import Diagnosis
 from simstudy.errors import InputError
-from simstudy.recordings.function import Recording
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +38,7 @@ def _destination(path: str | None, suffixes: tuple[str, ...], flag: str, sources
     return target
 
 
-def _recordings(options: argparse.Namespace) -> Iterator[tuple[str, Recording | InputError]]:
+def _recordings(options: argparse.Namespace) -> Iterator[tuple[str, "simstudy.Recording | InputError"]]:
     for path in options.files:
         try:
             if options.each or len(options.column) > 1:
@@ -55,23 +50,27 @@ def _recordings(options: argparse.Namespace) -> Iterator[tuple[str, Recording | 
             yield path, InputError(str(error))
 
 
-def _result(options: argparse.Namespace) -> Diagnosis | DiagnosisTable:
+def _result(options: argparse.Namespace) -> "simstudy.Diagnosis | simstudy.DiagnosisTable":
+    from simstudy.basics.types import Whole
+    from simstudy.basics.validation import checked
+    from simstudy.collections.each import with_distinct_names
+
     shared = {key: getattr(options, key) for key in ("alpha", "period", "resamples")}
     shared["rng"] = checked(Whole | None, options.seed, "--seed")
     if len(options.files) == 1 and not options.each and len(options.column) < 2:
         recording = read_file(options.files[0], options)
         name = f"{Path(options.files[0]).name}, column {recording.columns[0]}"
         with calling("surrogates", options) as progress:
-            return diagnose_one(recording, name=name, progress=progress, **shared)
+            return simstudy.diagnose(recording, name=name, progress=progress, **shared)
     recordings = with_distinct_names(list(_recordings(options)))
     with calling("series", options) as progress:
-        return diagnose_each(recordings, jobs=options.jobs, progress=progress, **shared)
+        return simstudy.diagnose_each(recordings, jobs=options.jobs, progress=progress, **shared)
 
 
-def _as_table(result: Diagnosis | DiagnosisTable) -> DiagnosisTable:
-    if isinstance(result, DiagnosisTable):
+def _as_table(result: "simstudy.Diagnosis | simstudy.DiagnosisTable") -> "simstudy.DiagnosisTable":
+    if isinstance(result, simstudy.DiagnosisTable):
         return result
-    return DiagnosisTable({result.name: result}, result.alpha, result.seed)
+    return simstudy.DiagnosisTable({result.name: result}, result.alpha, result.seed)
 
 
 def run(options: argparse.Namespace) -> None:

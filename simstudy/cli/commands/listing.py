@@ -4,9 +4,7 @@ import argparse
 import shutil
 import sys
 
-from simstudy.cli.catalog import listing, parts_page
 from simstudy.cli.inputs import plugins_flag
-from simstudy.parts.user.plugins import load_plugins
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +15,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from simstudy.cli.catalog import listing, parts_page
+    from simstudy.parts.user.plugins import load_plugins
+
     load_plugins(options.plugins)
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
     print(parts_page().rstrip() if options.markdown else listing(options.what, width))

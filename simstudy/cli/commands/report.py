@@ -3,10 +3,6 @@
 import argparse
 
 from simstudy.basics.destinations import as_path
-from simstudy.cli.commands.studies import present
-from simstudy.study.analysis.results import merge
-from simstudy.study.jobs import report_folder
-from simstudy.study.storage.earlier import claim_report_folder
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +11,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from simstudy.cli.commands.studies import present
+    from simstudy.study.analysis.results import merge
+    from simstudy.study.jobs import report_folder
+    from simstudy.study.storage.earlier import claim_report_folder
+
     folders = [as_path(folder) for folder in options.folders]
     results = merge(folders)
     claim_report_folder(report_folder(results.manifest, options.reports_dir), folders[0])

@@ -6,10 +6,6 @@ from pathlib import Path
 
 from simstudy.basics.destinations import as_path
 from simstudy.cli.console import show
-from simstudy.study.analysis.results import current_summary
-from simstudy.study.design.labels import caption
-from simstudy.study.report.formats.terminal import plain, simple_table
-from simstudy.study.storage.store import Store
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +13,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from simstudy.study.analysis.results import current_summary
+    from simstudy.study.design.labels import caption
+    from simstudy.study.report.formats.terminal import plain, simple_table
+    from simstudy.study.storage.store import Store
+
     manifest, summary = current_summary(Store(as_path(options.folder), tidy=False))
     counts = summary.assign(done=summary["replications"] - summary["failed"])
     names = ("done", "failed", "missing")

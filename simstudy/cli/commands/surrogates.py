@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 from typing import IO
 
+import simstudy
 from simstudy.basics.destinations import as_path, output_path
 from simstudy.cli.console import calling, note, print_warnings
 from simstudy.cli.inputs import PART, series_flags, shared_arguments
 from simstudy.cli.reading import FILE_HELP
 from simstudy.errors import InputError
-from simstudy.testing.surrogates import draw_surrogates
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def run(options: argparse.Namespace) -> None:
     output = _destination(options.output, options.file)
     shared = shared_arguments(options)
     with calling("surrogates", options) as progress:
-        made = draw_surrogates(
+        made = simstudy.draw_surrogates(
             surrogate=options.surrogate,
             count=options.count,
             correction=options.correction,

@@ -2,12 +2,11 @@
 
 import argparse
 
+import simstudy
 from simstudy.cli.console import calling, note, print_result
 from simstudy.cli.inputs import PART, series_flags, shared_arguments, test_flags
 from simstudy.cli.outputs import check_plot_path
 from simstudy.cli.reading import FILE_HELP
-from simstudy.testing.function import nonlinearity_test
-from simstudy.testing.own_surrogates import SurrogateFile
 
 _POINTER = "Note: `simstudy diagnose` needs no choices either, keeps its level better, and finds more."
 
@@ -37,12 +36,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from simstudy.testing.own_surrogates import SurrogateFile
+
     check_plot_path(options.plot, options.file, *options.surrogates)
     shared = shared_arguments(options)
     hints = {name: getattr(options, name) for name in ("separator", "decimal", "encoding")}
     files = [SurrogateFile(path, hints) for path in options.surrogates]
     with calling("surrogates", options) as progress:
-        result = nonlinearity_test(
+        result = simstudy.nonlinearity_test(
             statistics=options.statistic or None,
             surrogate=files or options.surrogate,
             correction=options.correction or None,
