@@ -8,8 +8,8 @@ import numpy as np
 
 from simstudy.basics.types import Array, Rng
 from simstudy.errors import InputError
+from simstudy.inference.notes import Remedy, advised, names_in
 from simstudy.inference.procedure import Procedure
-from simstudy.inference.remedies import Remedy, advised, names_in
 from simstudy.parts.binding import Bound, bind
 from simstudy.parts.calls import Evaluator, Sampler
 from simstudy.parts.contract import Corrected, Part, SurrogateMethod

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from simstudy.errors import Note
-from simstudy.inference.remedies import Remedy, advised, names_in
+from simstudy.inference.notes import Remedy, advised, names_in
 from simstudy.parts.binding import Bound
 from simstudy.parts.calls import thread_count
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from simstudy.basics.times import as_times, index_times, is_uneven
 from simstudy.basics.types import Array
-from simstudy.inference.remedies import Remedy, advised
+from simstudy.inference.notes import Remedy, advised
 from simstudy.parts.binding import Bound
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Set
 import numpy as np
 
 from simstudy.basics.types import Array
+from simstudy.inference.notes import CALIBRATION, Remedy, advised
 from simstudy.inference.procedure import Decision, Outcome, Procedure
-from simstudy.inference.remedies import CALIBRATION, Remedy, advised
 from simstudy.parts.binding import Bound
 from simstudy.parts.calls import Evaluator
 from simstudy.signals.scaling import standardized

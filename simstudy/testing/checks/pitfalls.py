@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Set
 import numpy as np
 
 from simstudy.basics.types import Array
-from simstudy.inference.remedies import CALIBRATION, Remedy, advised, names_in
+from simstudy.inference.notes import CALIBRATION, Remedy, advised, names_in
 from simstudy.parts.binding import Bound
 from simstudy.parts.calls import Sampler
 from simstudy.parts.contract import Corrected
