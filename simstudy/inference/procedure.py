@@ -4,13 +4,14 @@ import copy
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from simstudy.basics.types import Alternative, Array, Rng
 from simstudy.inference import pvalues
+from simstudy.inference.drawing import surrogate_batches
 from simstudy.inference.pvalues import Counts
+from simstudy.inference.stopping import StoppingRule
 from simstudy.parts.binding import Bound
 from simstudy.parts.calls import Evaluator, Sampler, correct
 from simstudy.parts.contract import Corrected
@@ -36,7 +37,12 @@ class Procedure:
     surrogate: Bound | None  # None takes each statistic's own p-value, if it has one
     criteria: tuple[Criterion, ...]
     resamples: int
-    curtail: bool = False
+    curtail: bool = False  # stop drawing once the decisions are certain
+    risk: float = 0.0  # above 0, stop once each would change with at most this chance
+
+    @property
+    def stops_early(self) -> bool:
+        return self.curtail or self.risk > 0
 
 
 @dataclass
@@ -51,6 +57,15 @@ class Decision:
     reject: bool | None = None
     pvalue_is_bound: bool = False
     error: Exception | None = None
+    left_out: int = 0  # surrogates for which the statistic was undefined or failed; `null` and `counts` lack them
+    cause_left_out: Exception | None = None  # of the first of them
+
+    @property
+    def warning(self) -> str | None:
+        return f"Surrogates were left out of the ranking. {self.cause_left_out}" if self.left_out else None
+
+    def decide(self, pvalue: float, alpha: float) -> None:
+        self.pvalue, self.reject = pvalue, bool(pvalues.rejects(pvalue, alpha))
 
     @property
     def z_score(self) -> float:
@@ -70,80 +85,109 @@ class Outcome:
     tested: Array
     decisions: list[Decision]
 
-    def raise_errors(self) -> None:
+    def raise_errors(self, even_on_a_surrogate: bool = False) -> None:
         """For a caller that has no use for a test with a failed statistic."""
         for decision in self.decisions:
             if decision.error:
                 raise decision.error
-
-
-class _Ranking(NamedTuple):
-    """How the series is ranked among its surrogates, as the procedure asks and the method allows."""
-
-    resamples: int
-    pvalue_factor: float
-    curtail: bool
-
-    @classmethod
-    def of(cls, procedure: Procedure, sampler: Sampler) -> "_Ranking":
-        resamples = min(procedure.resamples, sampler.method.available or procedure.resamples)
-        return cls(resamples, sampler.method.pvalue_factor, procedure.curtail)
+            if even_on_a_surrogate and decision.cause_left_out:
+                raise decision.cause_left_out
 
 
 class _Tally:
-    """One criterion's way through the surrogates. Its failure leaves the other criteria untouched."""
+    """One statistic's way through the surrogates, for all criteria that use it. Its failure leaves others untouched.
 
-    def __init__(
-        self, criterion: Criterion, ranking: _Ranking | None, tested: Array, times: Array | None, seed: int
-    ) -> None:
-        self.criterion, self.decision = criterion, Decision()
-        self._pieces: list[Array] = []
+    The series is ranked among the surrogates for which the statistic is defined. That is as exact as with all of
+    them, and unlike giving up on the series it doesn't depend on surrogates that an early stop never draws.
+    """
+
+    def __init__(self, evaluator: Evaluator, undecided: list[tuple[Criterion, Decision]]) -> None:
+        self._evaluator, self.undecided = evaluator, undecided
+        self._observed, self._tolerance = evaluator.observed_with_tolerance()
+        self._null = np.empty(0)  # NaN where undefined
+        self._first_failure: Exception | None = None
+
+    def _values(self, batch: Array) -> Array:
         try:
-            self._evaluator = Evaluator(criterion.statistic, tested, times, seed)
-            if ranking:
-                self._ranking = ranking
-                self.decision.observed, self.decision.tolerance = self._evaluator.observed_with_tolerance()
-                return
-            self.decision.observed = self._evaluator.observed()
-            if criterion.statistic.part.has_own_pvalue:
-                self._decide(pvalues.tail_pvalue(*self._evaluator.tails(self.decision.observed), criterion.alternative))
+            values = self._evaluator.values(batch)
         except _FAULTS_OF_THE_MACHINE:
             raise
         except Exception as error:
-            self.decision.error = error
+            if len(batch) == 1:
+                self._first_failure = self._first_failure or error
+                return np.array([np.nan])
+            values = np.concatenate([self._values(row[None]) for row in batch])
+            if not np.isnan(values).any():  # the batch was the trouble, and no surrogate in it
+                raise
+        if not (defined := np.isfinite(values)).all():
+            self._first_failure = self._first_failure or self._evaluator.undefined_for("a surrogate")
+            values[~defined] = np.nan
+        return values
 
-    @property
-    def open(self) -> bool:
-        return self.decision.error is None and self.decision.pvalue is None
+    def take(self, batch: Array, procedure: Procedure, resamples: int, pvalue_factor: float) -> None:
+        self._null = np.concatenate([self._null, self._values(batch)])
+        complete = len(self._null) == resamples
+        if not (complete or procedure.stops_early):
+            return
+        if complete and self._first_failure and np.isnan(self._null).all():
+            raise self._first_failure
+        signs = pvalues.sides(self._observed, self._null, self._tolerance)
+        for criterion, decision in self.undecided:
+            if procedure.stops_early:
+                rule = StoppingRule(resamples, criterion.alternative, criterion.alpha / pvalue_factor, procedure.risk)
+                if not (stop := rule.first_stop(signs)):
+                    continue
+                draws, pvalue = stop
+                decision.counts = pvalues.count_sides(signs[:draws])
+            else:
+                draws, decision.counts = resamples, pvalues.count_sides(signs)
+                pvalue = pvalues.pvalue_of(decision.counts, criterion.alternative)
+            decision.observed, decision.tolerance = self._observed, self._tolerance
+            decision.null, decision.pvalue_is_bound = self._null[:draws], draws < resamples
+            if left_out := draws - sum(decision.counts):
+                decision.null = decision.null[~np.isnan(decision.null)]
+                decision.left_out, decision.cause_left_out = left_out, self._first_failure
+            decision.decide(min(1.0, pvalue_factor * pvalue), criterion.alpha)
+        self.undecided = [pair for pair in self.undecided if pair[1].pvalue is None]
 
-    def _decide(self, pvalue: float) -> None:
-        self.decision.pvalue, self.decision.reject = pvalue, bool(pvalues.rejects(pvalue, self.criterion.alpha))
 
-    def take(self, batch: Array) -> None:
-        try:
-            self._pieces.append(self._evaluator.values(batch))
-            if self._ranking.curtail or sum(map(len, self._pieces)) == self._ranking.resamples:
-                self._conclude(np.concatenate(self._pieces))
-        except _FAULTS_OF_THE_MACHINE:
-            raise
-        except Exception as error:
-            self.decision.error = error
+def _fail(pairs: Iterable[tuple[Criterion, Decision]], error: Exception) -> None:
+    if isinstance(error, _FAULTS_OF_THE_MACHINE):
+        raise error
+    for _, decision in pairs:
+        decision.error = error
 
-    def _conclude(self, null: Array) -> None:
-        """Decide from the values so far, unless the test is curtailed and they leave the decision open."""
-        decision, criterion = self.decision, self.criterion
-        resamples, factor, curtail = self._ranking
-        signs = pvalues.sides(decision.observed, null, decision.tolerance)
-        if curtail:
-            certain = pvalues.certain_after(signs, resamples, criterion.alternative, criterion.alpha / factor)
-            if certain is None:
+
+def _decide_without_surrogates(evaluator: Evaluator, pairs: list[tuple[Criterion, Decision]]) -> None:
+    observed = evaluator.observed()
+    for criterion, decision in pairs:
+        decision.observed = observed
+        if criterion.statistic.part.has_own_pvalue:
+            decision.decide(pvalues.tail_pvalue(*evaluator.tails(observed), criterion.alternative), criterion.alpha)
+
+
+def _rank(
+    procedure: Procedure, sampler: Sampler, tallies: list[_Tally], on_batch: Callable[[Array], None] | None
+) -> None:
+    """Draw until every criterion is decided."""
+    resamples = min(procedure.resamples, sampler.method.available or procedure.resamples)
+    try:
+        for batch in surrogate_batches(sampler, resamples, may_stop=procedure.stops_early, on_batch=on_batch):
+            for tally in tallies:
+                try:
+                    tally.take(batch, procedure, resamples, sampler.method.pvalue_factor)
+                except Exception as error:
+                    _fail(tally.undecided, error)
+                    tally.undecided = []
+            tallies = [tally for tally in tallies if tally.undecided]
+            if not tallies:
+                if on_batch:
+                    on_batch(batch)
                 return
-            drawn, pvalue = certain
-        else:
-            drawn, pvalue = resamples, pvalues.pvalue_of(pvalues.count_sides(signs), criterion.alternative)
-        decision.null = self._evaluator.require_defined(null[:drawn], "a surrogate")
-        decision.counts, decision.pvalue_is_bound = pvalues.count_sides(signs[:drawn]), drawn < resamples
-        self._decide(min(1.0, factor * pvalue))
+    except Exception as error:
+        if not procedure.stops_early:
+            raise
+        _fail((pair for tally in tallies for pair in tally.undecided), error)  # a decided criterion needed no more
 
 
 def _seed_for_statistics(procedure: Procedure, surrogate_rng: Rng) -> int:
@@ -160,28 +204,27 @@ def run_test(
     surrogate_rng: Rng,
     times: Array | None = None,
     on_batch: Callable[[Array], None] | None = None,
-    first_batch: int | None = None,
 ) -> Outcome:
-    """Correct the series, draw surrogates and decide each criterion.
-
-    `on_batch` sees each batch of surrogates once it is scored. Their sizes double from `first_batch`, if it is given.
-    """
+    """Correct the series, draw surrogates and decide each criterion. `on_batch` sees each batch once it is scored."""
     corrected = correct(procedure.correction, series, correction_rng, times)
     times = corrected.own_times(times)
     seed = _seed_for_statistics(procedure, surrogate_rng)
     sampler = Sampler(procedure.surrogate, corrected, surrogate_rng, times) if procedure.surrogate else None
     tested = sampler.tested if sampler else corrected.tested
-    ranking = _Ranking.of(procedure, sampler) if sampler else None
-    tallies = [_Tally(criterion, ranking, tested, times, seed) for criterion in procedure.criteria]
-    batches: Iterable[Array] = ()
-    if sampler and ranking and any(tally.open for tally in tallies):
-        batches = sampler.batches(ranking.resamples, 64 if procedure.curtail else first_batch)
-    for batch in batches:
-        for tally in tallies:
-            if tally.open:
-                tally.take(batch)
-        if on_batch:
-            on_batch(batch)
-        if not any(tally.open for tally in tallies):
-            break
-    return Outcome(corrected, sampler, tested, [tally.decision for tally in tallies])
+    decisions = [Decision() for _ in procedure.criteria]
+    by_statistic: dict[Bound, list[tuple[Criterion, Decision]]] = {}
+    for criterion, decision in zip(procedure.criteria, decisions, strict=True):
+        by_statistic.setdefault(criterion.statistic, []).append((criterion, decision))
+    tallies = []
+    for statistic, pairs in by_statistic.items():
+        try:
+            evaluator = Evaluator(statistic, tested, times, seed)
+            if sampler:
+                tallies.append(_Tally(evaluator, pairs))
+            else:
+                _decide_without_surrogates(evaluator, pairs)
+        except Exception as error:
+            _fail(pairs, error)
+    if sampler and tallies:
+        _rank(procedure, sampler, tallies, on_batch)
+    return Outcome(corrected, sampler, tested, decisions)

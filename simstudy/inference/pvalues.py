@@ -20,15 +20,17 @@ class Counts(NamedTuple):
 
 
 def sides(observed: float, null: Array, tolerance: float) -> Array:
-    """1, 0 or -1 for each resampled value. Values equal up to the tolerance tie."""
-    return (null > observed + tolerance).astype(np.int8) - (null < observed - tolerance)
+    """1, 0 or -1 for each resampled value, and NaN for an undefined one. Values equal up to the tolerance tie."""
+    signs = (null > observed + tolerance).astype(float) - (null < observed - tolerance)
+    signs[np.isnan(null)] = np.nan
+    return signs
 
 
 def count_sides(signs: Array) -> Counts:
-    return Counts(int((signs > 0).sum()), int((signs == 0).sum()), int((signs < 0).sum()))
+    return Counts(*(int(np.count_nonzero(signs == side)) for side in (1, 0, -1)))
 
 
-def rank_pvalue(at_least: Array | int, at_most: Array | int, resamples: int, alternative: Alternative) -> Array:
+def rank_pvalue(at_least: Array | int, at_most: Array | int, resamples: Array | int, alternative: Alternative) -> Array:
     """(1 + the values as extreme as the observed one) / (resamples + 1); twice the smaller for two sides."""
     if alternative == "two-sided":
         return np.asarray(np.minimum(1, 2 * (1 + np.minimum(at_least, at_most)) / (resamples + 1)))
@@ -46,19 +48,6 @@ def tail_pvalue(upper: float, lower: float, alternative: Alternative) -> float:
 
 def rejects(pvalue: Array | float, alpha: float) -> Array:
     return np.asarray(pvalue <= alpha * _SLACK)
-
-
-def certain_after(signs: Array, resamples: int, alternative: Alternative, alpha: float) -> tuple[int, float] | None:
-    """The first draw after which no others can change the decision, and the bound on p that shows it."""
-    at_least, at_most = np.cumsum(signs >= 0), np.cumsum(signs <= 0)
-    left = resamples - np.arange(1, len(signs) + 1)
-    lowest = rank_pvalue(at_least, at_most, resamples, alternative)
-    highest = rank_pvalue(at_least + left, at_most + left, resamples, alternative)
-    certain = np.flatnonzero(rejects(highest, alpha) | ~rejects(lowest, alpha))
-    if not len(certain):
-        return None
-    first = int(certain[0])
-    return first + 1, float(highest[first] if rejects(highest[first], alpha) else lowest[first])
 
 
 def fewest_resamples(alpha: float, alternative: Alternative) -> int:

@@ -3,7 +3,7 @@
 import functools
 import inspect
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,19 +16,9 @@ from simstudy.kernels.threads import thread_count as thread_count
 from simstudy.parts.binding import Bound
 from simstudy.parts.contract import ClassicalTest, Corrected, SurrogateMethod
 
-_BATCH_VALUES = 1 << 19  # 4 MB: enough rows to keep the lanes full, few enough to stay in cache
-_MOST_VALUES = 1 << 25  # 256 MB, however many threads there are
 _LONG = 2048  # samples, from which one call of a kernel may take seconds
 Result = TypeVar("Result")
-
-
-@functools.cache
-def _keep_freed_memory() -> None:
-    """glibc returns large blocks to the system until it has seen a larger one freed.
-
-    Without this, every batch faults its pages in afresh, which takes a quarter of a study's time.
-    """
-    np.empty(31 << 20, np.uint8)
+_IGNORES_BATCH_SIZES: dict[Bound, bool] = {}
 
 
 def _lent(array: Array, part: Bound) -> Array:
@@ -101,7 +91,9 @@ class Sampler:
         draw = _heeding_ctrl_c(method, len(series), lambda: method(series, rng, times=times))
         if not callable(draw):
             raise InputError(f"The surrogate {method.part.name} must return a function draw(count).")
-        self._bound = method
+        self._bound, self._corrected, self._times = method, corrected, times
+        self.built_in = all(inner.part.built_in for inner in method.nested() if inner.part.kind == "surrogate")
+        self.smallest_batch = 1 if method.part.name == "annealed" else 8
         self.method = draw if isinstance(draw, SurrogateMethod) else _AnyCallable(draw)
         self.tested = self.method.tested(corrected.tested)
 
@@ -114,15 +106,20 @@ class Sampler:
             _require_finite(batch, self._bound)
         return batch
 
-    def batches(self, total: int, first: int | None = None) -> Iterator[Array]:
-        """`total` surrogates in batches of bounded size, doubling from `first` if that is given."""
-        _keep_freed_memory()
-        groups_of_eight = max(_BATCH_VALUES // self.tested.size // 8, thread_count())
-        largest = 8 * max(1, min(groups_of_eight, _MOST_VALUES // self.tested.size // 8))
-        size = min(first or largest, largest)
-        while total > 0:
-            yield self.draw(min(size, total))
-            total, size = total - size, min(2 * size, largest)
+    def ignores_batch_sizes(self) -> bool:
+        """Whether the surrogates are the same however many are drawn at a time. A user's method is tried, once."""
+        if self.built_in:
+            return True
+        if self._bound not in _IGNORES_BATCH_SIZES:
+            together, apart = (
+                Sampler(self._bound, self._corrected, np.random.default_rng(0), self._times) for _ in "12"
+            )
+            try:
+                pieces = [apart.draw(count).copy() for count in (1, 2)]
+                _IGNORES_BATCH_SIZES[self._bound] = np.allclose(together.draw(3), np.concatenate(pieces), 1e-9, 0)
+            except Exception:
+                return False
+        return _IGNORES_BATCH_SIZES[self._bound]
 
     def published(self, batch: Array) -> Array:
         """Surrogates in the form of the input, where a test sees another."""
@@ -191,9 +188,12 @@ class Evaluator:
             raise InputError(f"The statistic {part.name} must give its p-value, not True or False.")
         return values.astype(float)
 
+    def undefined_for(self, what: str) -> UndefinedResult:
+        return UndefinedResult(f"The statistic {self._statistic.part.name} is undefined (NaN or infinite) for {what}.")
+
     def require_defined(self, values: Array, of: str) -> Array:
         if not np.isfinite(values).all():
-            raise UndefinedResult(f"The statistic {self._statistic.part.name} is undefined (NaN or infinite) for {of}.")
+            raise self.undefined_for(of)
         return values
 
     def observed(self) -> float:

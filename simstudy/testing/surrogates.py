@@ -15,6 +15,7 @@ from simstudy.basics.types import Array, Count, Resamples, Rng
 from simstudy.basics.validation import as_generator, checked
 from simstudy.errors import InputError
 from simstudy.inference.cores import usable_cores
+from simstudy.inference.drawing import surrogate_batches
 from simstudy.inference.inputs import Series, seeded, take_series
 from simstudy.inference.pace import Pace, Progress, faster_ways, first_batch
 from simstudy.inference.timing import timing_warnings
@@ -97,8 +98,7 @@ class _Drawing:
             calls.Sampler(self._method, start, np.random.default_rng(0), start.own_times(self.times)).draw(few)
 
         pace.rehearse(rehearsal, few, len(resampled))
-        for batch in self.sampler.batches(count, first):
-            pace.advance(len(batch))
+        for batch in surrogate_batches(self.sampler, count, lambda batch: pace.advance(len(batch))):
             yield self.sampler.published(batch)
 
     @property

@@ -10,6 +10,7 @@ import simstudy
 from simstudy import surrogate_test
 from simstudy.inference import pvalues
 from simstudy.inference.rates import MarkScale, wilson_interval
+from simstudy.inference.stopping import StoppingRule
 from tests.support import assert_binomial, data_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::simstudy.SurrogateWarning")
@@ -101,9 +102,9 @@ def test_signed_rank_has_its_normal_limit():
 )
 def test_curtailing_keeps_the_decision_and_bounds_the_pvalue(signs, alternative):
     full = pvalues.pvalue_of(pvalues.count_sides(np.array(signs)), alternative)
-    drawn, bound = pvalues.certain_after(np.array(signs), len(signs), alternative, 0.3)
+    drawn, bound = StoppingRule(len(signs), alternative, 0.3).first_stop(np.array(signs))
     assert (full <= bound <= 0.3 + 1e-12) or (0.3 < bound <= full)
-    assert pvalues.certain_after(np.array(signs[: drawn - 1]), len(signs), alternative, 0.3) is None
+    assert StoppingRule(len(signs), alternative, 0.3).first_stop(np.array(signs[: drawn - 1])) is None
 
 
 def test_too_few_resamples_for_the_default_alpha_still_give_a_pvalue():

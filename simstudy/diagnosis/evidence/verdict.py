@@ -14,6 +14,7 @@ from simstudy.diagnosis.evidence.allowances import Allowed, allow_for
 from simstudy.diagnosis.evidence.confounders import Confounder, clipping, remaining_confounders
 from simstudy.diagnosis.evidence.search import Search, search
 from simstudy.errors import InputError
+from simstudy.inference.drawing import surrogate_batches
 from simstudy.inference.pvalues import fewest_resamples, rejects
 from simstudy.parts.binding import bind
 from simstudy.parts.calls import Sampler
@@ -88,7 +89,7 @@ def weigh_evidence(
         return Evidence("linear", allowed, confounders)
     scores = normal_scores(tested)
     scales, correlation = choose_scales(scores), autocorrelation_pvalue(scores)
-    draws = _sampler("fitted_gaussian", scores, rng).batches(resamples)
+    draws = surrogate_batches(_sampler("fitted_gaussian", scores, rng), resamples)
     gaussian = search(scores, draws, scales, KINDS, lambda done: tell(done, resamples))
     rejected, correlated = bool(rejects(gaussian.pvalue, alpha)), correlation <= alpha
     confounders += [one for one in remaining_confounders(tested, scores) if rejected or one.weight != "hint"]
@@ -104,7 +105,7 @@ def weigh_evidence(
     else:
         values = standardized(tested)
         count = max(min(resamples, 99), resamples // 2, fewest_resamples(alpha, "greater"))  # it only has to confirm
-        draws = _sampler("ar_sieve", values, rng).batches(count)
+        draws = surrogate_batches(_sampler("ar_sieve", values, rng), count)
         sieve = search(values, draws, scales, _BEYOND_THE_SIEVE, lambda done: tell(resamples + done, resamples + count))
         verdict = "nonlinear" if rejects(sieve.pvalue, alpha) else "linear_non_gaussian"
     return Evidence(verdict, allowed, confounders, scales, gaussian, sieve, correlation)

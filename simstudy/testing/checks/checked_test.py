@@ -122,8 +122,8 @@ def run_checked_test(
     watcher = _Watcher(procedure, simulations, progress)
     with on_cores(jobs or usable_cores()):
         _rehearse(procedure, series, times, watcher.pace)
-        outcome = run_test(procedure, series, rng, rng, times, watcher.see, first_batch(procedure.surrogate))
-    outcome.raise_errors()
+        outcome = run_test(procedure, series, rng, rng, times, watcher.see)
+    outcome.raise_errors(even_on_a_surrogate=True)
     warnings += [*outcome.corrected.warnings, *(outcome.sampler.warnings if outcome.sampler else ())]
     if of_nonlinearity:
         warnings += _nonlinearity_warnings(procedure, outcome, watcher, times, not obstacle and not simulations)

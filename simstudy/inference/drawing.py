@@ -1,0 +1,54 @@
+"""The loop that draws surrogates. Every test, diagnosis and file of surrogates goes through it."""
+
+import functools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from simstudy.basics.types import Array
+from simstudy.kernels.threads import thread_count
+from simstudy.parts.calls import Sampler
+
+_LANES = 8  # the kernels work on so many surrogates at once
+_BATCH_VALUES = 1 << 19  # 4 MB: enough rows to keep the lanes full, few enough to stay in cache
+_MOST_VALUES = 1 << 25  # 256 MB, however many threads there are
+_FIRST_WHEN_STOPPING = 24
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """glibc returns large blocks to the system until it has seen a larger one freed.
+
+    Without this, every batch faults its pages in afresh, which takes a quarter of a study's time.
+    """
+    np.empty(31 << 20, np.uint8)
+
+
+def _largest_batch(values: int, threads: int) -> int:
+    groups = max(_BATCH_VALUES // values // _LANES, threads)
+    return _LANES * max(1, min(groups, _MOST_VALUES // values // _LANES))
+
+
+def surrogate_batches(
+    sampler: Sampler, count: int, on_batch: Callable[[Array], None] | None = None, may_stop: bool = False
+) -> Iterator[Array]:
+    """`count` surrogates, in batches of bounded size. `on_batch` sees each once the caller is done with it.
+
+    If someone watches, or if the caller `may_stop` early, the batches start small. The surrogates are the same in
+    every case and on any number of threads: a method whose draws depend on the batches always gets the same ones.
+    """
+    _keep_freed_memory()
+    threads = thread_count() if sampler.built_in else 1
+    size = largest = _largest_batch(sampler.tested.size, threads)
+    if may_stop and sampler.ignores_batch_sizes():
+        size = _FIRST_WHEN_STOPPING
+    elif on_batch and sampler.built_in:
+        size = sampler.smallest_batch * threads
+    drawn = 0
+    while drawn < count:
+        batch = sampler.draw(min(size, largest, count - drawn))
+        yield batch
+        if on_batch:
+            on_batch(batch)
+        drawn += len(batch)
+        size = max(size, drawn // 2 // _LANES * _LANES) if may_stop else 2 * len(batch)
