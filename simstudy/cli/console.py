@@ -13,7 +13,8 @@ from rich.console import Console, RenderableType
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from simstudy.errors import InputError, SurrogateWarning
-from simstudy.render.blocks import renderables
+from simstudy.render.blocks import Block
+from simstudy.render.formats.terminal import as_lines
 from simstudy.render.text import printable
 
 if TYPE_CHECKING:
@@ -27,11 +28,15 @@ def output_width() -> int:
     return Console().width if sys.stdout.isatty() else _PIPED_WIDTH
 
 
-def show(pieces: Iterable[RenderableType]) -> None:
-    console = Console(width=output_width(), highlight=False, markup=False, emoji=False)
-    for renderable in pieces:
-        # Off a terminal, a sentence stays on one line for grep.
-        console.print(renderable, soft_wrap=not console.is_terminal and not hasattr(renderable, "columns"))
+def show(blocks: Iterable[Block | RenderableType]) -> None:
+    console, pieces = Console(width=output_width(), highlight=False, markup=False, emoji=False), list(blocks)
+    if not all(isinstance(piece, Block) for piece in pieces):
+        for piece in pieces:
+            console.print(piece, soft_wrap=not console.is_terminal and not hasattr(piece, "columns"))
+        return
+    # Off a terminal, a sentence stays on one line for grep.
+    for line in as_lines(pieces, console.width, wrap_prose=console.is_terminal):
+        console.print(line, soft_wrap=True)
 
 
 def note(message: str) -> None:
@@ -90,5 +95,5 @@ def print_result(result: "Result", as_json: bool) -> None:
     if as_json:
         print(result.to_json())
     else:
-        show(renderables(result._blocks(shell=True)))
+        show(result._blocks(shell=True))
     print_warnings(result.warnings)

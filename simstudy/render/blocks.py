@@ -1,75 +1,175 @@
-"""A short result as paragraphs and tables, which a terminal, plain text and a notebook each show in their way."""
+r"""What a document says, in no particular format: a sequence of blocks, which each module in `formats` can write.
 
-import html
-import io
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+All text shows as it was typed, but for maths between \( and \).
+"""
 
-from simstudy.render.text import printable
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
 
-if TYPE_CHECKING:
-    from rich.console import RenderableType
 
-_TEXT_WIDTH = 120
+@dataclass(frozen=True)
+class Span:
+    """A piece of a line."""
+
+    text: str
+    strong: bool = False
+    faint: bool = False
+    raised: bool = False  # a superscript, where the format has them
+    numeric: bool = False  # its dashes are minus signs
+    tone: int = 0  # from -3 (far too low) to 3 (far too high), shown as a colour
+
+
+Line: TypeAlias = str | Sequence[Span]
+
+
+def spans_of(line: Line) -> Sequence[Span]:
+    return [Span(line)] if isinstance(line, str) else line
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """A curve small enough for a table's cell, on axes from 0, with the diagonal and one upright line."""
+
+    x: Sequence[float]
+    y: Sequence[float]
+    top: float
+    upright: float
+
+
+@dataclass(frozen=True)
+class TableCell:
+    lines: Sequence[Line] = ()
+    flagged: bool = False  # to draw the eye to it
+    hint: str = ""  # only a web page shows this and the sketch
+    sketch: Sketch | None = None
+
+    @property
+    def tone(self) -> int:
+        return next((span.tone for line in self.lines for span in spans_of(line) if span.tone), 0)
+
+
+TableRow: TypeAlias = Sequence[str | TableCell]
+
+
+def cells_of(row: TableRow) -> list[TableCell]:
+    return [TableCell([cell]) if isinstance(cell, str) else cell for cell in row]
+
+
+@dataclass(frozen=True)
+class Table:
+    """A column's heading may be a tuple, from the outermost group of columns inwards."""
+
+    header: Sequence[str | tuple[str, ...]]
+    rows: Sequence[TableRow]
+    foot: Sequence[TableRow] = ()  # below a rule
+    caption: str = ""
+    notes: str = ""
+    stub: int = 1  # how many columns name the rows
+    align: Literal["left", "center", "right"] = "left"  # of the other columns
+
+    @property
+    def headings(self) -> list[tuple[str, ...]]:
+        """Each column's, all of one depth."""
+        given = [(heading,) if isinstance(heading, str) else heading for heading in self.header]
+        depth = max(map(len, given))
+        return [("",) * (depth - len(heading)) + heading for heading in given]
+
+    @property
+    def header_lines(self) -> list[list[tuple[str, int]]]:
+        """Each line of headings, with the number of columns that each spans."""
+        headings, lines = self.headings, []
+        for depth in range(1, len(headings[0])):
+            groups = itertools.groupby(heading[:depth] for heading in headings[self.stub :])
+            lines.append([("", 1)] * self.stub + [(group[-1], len(list(spanned))) for group, spanned in groups])
+        return [*lines, [(heading[-1], 1) for heading in headings]]
+
+    def without_repeats(self) -> "Table":
+        """With outer labels blank where they are those of the row above."""
+
+        def blanked(rows: Sequence[TableRow]) -> Iterator[TableRow]:
+            for above, row in itertools.pairwise([(), *rows]):
+                same = (label == other for label, other in zip(row[: self.stub - 1], above, strict=False))
+                repeated = len(list(itertools.takewhile(bool, same)))
+                yield [""] * repeated + list(row[repeated:])
+
+        return replace(self, rows=list(blanked(self.rows)), foot=list(blanked(self.foot)))
+
+    def slices(self, most_columns: int) -> list["Table"]:
+        """The table in nearly equal parts, each with the stub. Groups of columns stay whole if they are alike and fit."""
+        spans = ({span for _, span in line[self.stub :]} for line in self.header_lines)
+        group = next(min(own) for own in spans if len(own) == 1 and min(own) <= most_columns)
+        groups = (len(self.header) - self.stub) // group
+        size = group * math.ceil(groups / math.ceil(groups / (most_columns // group)))
+        parts = []
+        for start in range(self.stub, len(self.header), size):
+            kept = [*range(self.stub), *range(len(self.header))[start : start + size]]
+            rows, foot = ([[row[place] for place in kept] for row in own] for own in (self.rows, self.foot))
+            parts.append(replace(self, header=[self.header[place] for place in kept], rows=rows, foot=foot))
+        return parts
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2  # 1 is the document's title
 
 
 @dataclass(frozen=True)
 class Paragraph:
     text: str
     strong: bool = False
+    small: bool = False
 
 
 @dataclass(frozen=True)
-class Grid:
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+class Bullets:
+    items: Sequence[str]
 
 
-Block: TypeAlias = Paragraph | Grid
-BLANK = Paragraph("")
+@dataclass(frozen=True)
+class Glossary:
+    """Labels, and what each stands for."""
+
+    terms: Sequence[tuple[str, str]]
 
 
-def renderables(blocks: Iterable[Block]) -> Iterator["RenderableType"]:
-    # The terminal's module brings in rich and pandas, which a result that is never printed doesn't need.
-    from simstudy.study.report.formats.terminal import plain, simple_table
+@dataclass(frozen=True)
+class Code:
+    """Text to be copied, such as a command. It has no maths, and is never wrapped."""
 
-    for block in blocks:
-        if isinstance(block, Grid):
-            yield simple_table(block.header, block.rows)
-        else:
-            yield plain(block.text, "bold" if block.strong else "")
+    text: str
 
 
-def as_text(blocks: Iterable[Block]) -> str:
-    from rich.console import Console
+@dataclass(frozen=True)
+class Image:
+    """A web page holds the PNG itself, and Markdown links to `file`. The terminal and LaTeX leave it out."""
 
-    text = io.StringIO()
-    console = Console(file=text, width=_TEXT_WIDTH, color_system=None, force_jupyter=False, highlight=False)
-    for renderable in renderables(blocks):
-        console.print(renderable, soft_wrap=not hasattr(renderable, "columns"))
-    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
-
-
-def _element(tag: str, text: str) -> str:
-    # A notebook would take the text between two dollar signs for mathematics, unless they are in elements of their own.
-    escaped = html.escape(printable(text)).replace("$", "<span>$</span>")
-    return f"<{tag}>{escaped}</{tag}>"
+    png: bytes
+    description: str  # for readers who can't see it
+    caption: str = ""
+    file: str = ""
+    inches: float | None = None  # its width in print
 
 
-def _html_row(tag: str, cells: Sequence[str]) -> str:
-    return f"<tr>{''.join(_element(tag, cell) for cell in cells)}</tr>"
+@dataclass(frozen=True)
+class Box:
+    """Blocks that a web page sets apart."""
+
+    blocks: Sequence["Block"]
+    kind: Literal["finding", "warning"] = "finding"
 
 
-def as_html(blocks: Iterable[Block]) -> str:
-    """A fragment with no style of its own, so that it takes the notebook's."""
-    pieces = []
-    for block in blocks:
-        if isinstance(block, Grid):
-            body = "".join(_html_row("td", row) for row in block.rows)
-            pieces.append(f"<table><thead>{_html_row('th', block.header)}</thead><tbody>{body}</tbody></table>")
-        elif block.strong:
-            pieces.append(f"<p>{_element('strong', block.text)}</p>")
-        elif block.text:
-            pieces.append(_element("p", block.text))
-    return "\n".join(["<div>", *pieces, "</div>"])
+@dataclass(frozen=True)
+class Folded:
+    """Detail that a web page shows on a click, and other formats leave out."""
+
+    summary: str
+    blocks: Sequence["Block"]
+
+
+Block: TypeAlias = Heading | Paragraph | Bullets | Glossary | Table | Code | Image | Box | Folded
+BLANK = Paragraph("")  # an empty line in a terminal; headings and tables get theirs without it
+Grid = Table

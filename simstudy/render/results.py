@@ -11,7 +11,7 @@ import numpy as np
 
 from simstudy.basics.destinations import PathLike, image_path, opened
 from simstudy.errors import SurrogateWarning
-from simstudy.render.blocks import Block, Paragraph, as_html, as_text
+from simstudy.render.blocks import Block, Paragraph
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,9 +65,13 @@ class Result(abc.ABC):
         return [*self._blocks(shell=False), *(Paragraph(f"Warning: {message}") for message in self.warnings)]
 
     def __str__(self) -> str:
+        from simstudy.render.formats.terminal import as_text  # a result that is never printed needs no rich or Jinja
+
         return as_text(self._blocks_with_warnings())
 
     def _repr_html_(self) -> str:
+        from simstudy.render.formats.html import as_html
+
         return as_html(self._blocks_with_warnings())
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
