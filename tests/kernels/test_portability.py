@@ -11,10 +11,11 @@ import llvmlite.binding as llvm
 import numba
 import numpy as np
 import pytest
+from llvmlite import ir
 
 import simstudy
 from simstudy.kernels import caching
-from simstudy.kernels.simd import butterflies, sorting
+from simstudy.kernels.simd import butterflies, lanes, sorting
 from simstudy.kernels.statistics import bitsets, neighbours
 from simstudy.kernels.surrogates import iaaft
 from simstudy.kernels.surrogates.fast_iaaft import fast_refiner
@@ -63,6 +64,22 @@ def test_kernels_compile_to_arm_vector_code():
         module = llvm.parse_assembly(fresh.inspect_llvm(signature))
         module.triple = "aarch64-unknown-linux-gnu"
         assert ".2d" in machine.emit_assembly(module)
+
+
+@pytest.mark.skipif(llvm.llvm_version_info < (17,), reason="this LLVM still wants typed pointers")
+def test_lanes_need_no_typed_pointers(monkeypatch):
+    for kind in (ir.VectorType, ir.IntType, ir.DoubleType):
+        monkeypatch.setattr(kind, "as_pointer", lambda self: ir.PointerType())
+    function = ir.Function(ir.Module(), ir.FunctionType(ir.VoidType(), [ir.PointerType(), lanes.INT64]), "twice")
+    builder = ir.IRBuilder(function.append_basic_block())
+    memory, row = lanes.Memory(builder, function.args[0], lanes.DOUBLE), lanes.Value(builder, function.args[1])
+    total = lanes.Variable(memory[row])
+    memory.prefetch(row)
+    memory[row] = total.value + memory.scalar(0)
+    memory.as_integers().put(0, row)
+    builder.ret_void()
+    llvm.parse_assembly(str(function.module)).verify()
+    assert "load <8 x double>, ptr" in str(function)
 
 
 @pytest.mark.parametrize("n", [64, 8200])

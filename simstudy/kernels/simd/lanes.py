@@ -136,14 +136,21 @@ class Value:
 
 
 class Memory:
-    """A contiguous array at compile time. Indexing reads or writes one row of lanes."""
+    """A contiguous array at compile time. Indexing reads or writes one row of lanes.
+
+    Each instruction names its type, since LLVM's pointers have none. The casts serve llvmlite 0.44, where they do.
+    """
 
     def __init__(self, builder: Any, data: Any, element: Any) -> None:
         self.builder, self.data, self.element = builder, data, element
 
     def _address(self, index: Any, kind: Any) -> Any:
         offset = index.raw if isinstance(index, Value) else INT64(index)
-        return self.builder.bitcast(self.builder.gep(self.data, [offset], inbounds=True), kind.as_pointer())
+        address = self.builder.gep(self.data, [offset], inbounds=True, source_etype=self.element)
+        return self.builder.bitcast(address, kind.as_pointer())
+
+    def _load(self, index: Any, kind: Any, align: int | None = None) -> Value:
+        return Value(self.builder, self.builder.load(self._address(index, kind), align=align, typ=kind))
 
     def as_integers(self) -> "Memory":
         """The bits of an array of floats."""
@@ -151,15 +158,14 @@ class Memory:
         return Memory(self.builder, self.builder.bitcast(self.data, element.as_pointer()), element)
 
     def scalar(self, index: Any) -> Value:
-        return Value(self.builder, self.builder.load(self._address(index, self.element)))
+        return self._load(index, self.element)
 
     def put(self, index: Any, scalar: Value) -> None:
         self.builder.store(scalar.raw, self._address(index, self.element))
 
     def window(self, index: Any) -> Value:
         """The eight elements from a flat index on."""
-        address = self._address(index, ir.VectorType(self.element, LANES))
-        return Value(self.builder, self.builder.load(address, align=4))
+        return self._load(index, ir.VectorType(self.element, LANES), align=4)
 
     def prefetch(self, index: Value) -> None:
         """Start to bring the element at a flat index into the second-level cache."""
