@@ -1,7 +1,10 @@
+import errno
 import os
 import signal
 import sys
+import tempfile
 import warnings
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -36,6 +39,22 @@ def known(tmp_path_factory):
     folder = tmp_path_factory.mktemp("known")
     run_known(folder)
     return folder / "results" / "known"
+
+
+@pytest.fixture
+def forbidden(monkeypatch):
+    """A folder that refuses new files although `os.access` allows them, as Windows' permissions do."""
+    folder, real_open = Path("forbidden").absolute(), os.open
+    folder.mkdir()
+
+    def refusing(path, *others, **options):
+        if Path(path).absolute().is_relative_to(folder):
+            raise PermissionError(errno.EACCES, "Permission denied", path)
+        return real_open(path, *others, **options)
+
+    monkeypatch.setattr(os, "open", refusing)
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: pytest.fail("On Windows, this would hang."))
+    return folder
 
 
 class Finished(NamedTuple):

@@ -1,19 +1,55 @@
-"""Files that appear whole or not at all."""
+"""Files that appear whole or not at all, even while other programs look at them."""
 
 import contextlib
+import errno
 import os
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, TypeVar
 
+from simstudy.basics import system
 from simstudy.basics.stopping import rescued_by
+
+Result = TypeVar("Result")
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)  # seconds
+
+
+def patiently(operation: Callable[..., Result], path: Path, *arguments: Any, **options: Any) -> Result:
+    """Read, move or remove a file, as in `patiently(Path.unlink, path)`.
+
+    Windows refuses while another program has the file open. A virus scanner or another run soon lets go of it.
+    A viewer doesn't, so the error then says what to do.
+    """
+    if not system.WINDOWS:
+        return operation(path, *arguments, **options)
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        try:
+            return operation(path, *arguments, **options)
+        except PermissionError as error:
+            name = Path(error.filename2 or path).name
+    raise PermissionError(errno.EACCES, f"{name} is protected, or open in another program. Close it there")
+
+
+def _temporary_in(folder: Path) -> Path:
+    return folder / f".{uuid.uuid4().hex}.tmp"  # the leading dot hides it from Parquet readers
+
+
+def try_writing_in(folder: Path) -> None:
+    """Raise the `OSError` that a new file in this folder would meet.
+
+    On Windows, `os.access` ignores a folder's permissions, and `tempfile` answers them with two billion more tries.
+    """
+    probe = _temporary_in(folder)
+    probe.touch(exist_ok=False)
+    patiently(Path.unlink, probe)
 
 
 @contextlib.contextmanager
 def atomic_file(path: Path) -> Iterator[IO[bytes]]:
-    # The leading dot hides an unfinished file from Parquet readers.
-    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    temporary = _temporary_in(path.parent)
 
     def discard(stop: BaseException | None) -> None:
         if stop:
@@ -24,7 +60,7 @@ def atomic_file(path: Path) -> Iterator[IO[bytes]]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(path)
+        patiently(Path.replace, temporary, path)
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()

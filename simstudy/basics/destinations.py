@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from simstudy.basics.atomic import atomic_file
+from simstudy.basics.atomic import atomic_file, patiently, try_writing_in
 from simstudy.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -33,8 +33,15 @@ def output_path(path: PathLike, *sources: PathLike | None) -> Path:
         raise InputError(f"{path} is the input file, which is never overwritten. Choose another path.")
     if target.is_dir():
         raise InputError(f"{path} is a folder. Name a file.")
-    if not target.parent.is_dir() or not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError(f"Can't write {path}: its folder is missing, or writing there is not allowed.")
+    if not target.parent.is_dir():
+        raise InputError(f"Can't write {path}: its folder is missing.")
+    try:
+        if target.is_file():
+            patiently(Path.open, target, "r+b").close()
+        if not is_stream(target):
+            try_writing_in(target.resolve().parent)
+    except OSError as error:
+        raise InputError(f"Can't write {path}: {error.strerror}.") from None
     return target
 
 

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
+from simstudy.basics.system import print_any_character
 from simstudy.cli.arguments import COMMANDS, command_parser, study_handler, study_parser
 from simstudy.cli.signals import Terminated, farewell, stoppable
 from simstudy.errors import InputError, Note, RunError, unknown
@@ -38,9 +39,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    print_any_character()
     warnings.showwarning = _show_warning
     try:
         with stoppable():

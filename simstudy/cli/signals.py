@@ -1,10 +1,11 @@
-"""What a command does on Ctrl-C and SIGTERM."""
+"""What a command does when it is told to stop."""
 
 import contextlib
 import os
 import signal
 
 from simstudy.basics.stopping import Terminated, stopping_on
+from simstudy.basics.system import TERMINAL_SIGNALS
 
 __all__ = ["Terminated", "farewell", "stoppable"]
 
@@ -22,4 +23,4 @@ def _last_words(stop: BaseException) -> None:
 
 
 def stoppable() -> contextlib.AbstractContextManager[None]:
-    return stopping_on([signal.SIGINT, signal.SIGTERM], _last_words)
+    return stopping_on([*TERMINAL_SIGNALS, signal.SIGTERM], _last_words)

@@ -19,9 +19,11 @@ from typing import Any
 
 import llvmlite.binding
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile, InTreeCacheLocator
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
+
+from simstudy.basics.atomic import try_writing_in
 
 NOTICE = "Compiling for this processor, which takes some seconds. Later runs reuse the code."
 _LONGEST_WAIT = 120  # seconds; the lock's holder may have been suspended
@@ -51,24 +53,30 @@ def _sources(module: str) -> list[str]:
 
 
 @functools.cache
+def _base_folder(chosen: str) -> Path:
+    """The first that can be written of the folder that NUMBA_CACHE_DIR has chosen, the package's and the user's."""
+    users = Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or "~/.cache"), "simstudy")  # noqa: PTH111
+    preferred = [Path(chosen, "simstudy")] if chosen else []
+    for folder in (*preferred, Path(__file__).with_name("__pycache__")):
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            try_writing_in(folder)
+            return folder
+    return users
+
+
+@functools.cache
 def cache_folder(module: str = "simstudy.kernels.jit") -> Path:
     """One folder per CPU model and source of a kernel module.
 
     Unlike nodes can then share a disk, and an edit to a file that a kernel calls is noticed, which Numba would miss.
     """
-    here = Path(__file__).parent
     digest = hashlib.sha256(numba.__version__.encode())
     for source in _sources(module):
         digest.update(source.encode())
     host = (llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten())
     digest.update(repr((host, numba.config.CPU_NAME, numba.config.CPU_FEATURES)).encode())
-    if numba.config.CACHE_DIR:
-        base = Path(numba.config.CACHE_DIR) / "simstudy"
-    elif os.access(here, os.W_OK):
-        base = here / "__pycache__"
-    else:
-        base = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "simstudy"
-    return base / digest.hexdigest()[:16]
+    return _base_folder(numba.config.CACHE_DIR) / digest.hexdigest()[:16]
 
 
 def _try_to_lock(descriptor: int) -> bool:
@@ -123,12 +131,25 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
         return pickle.loads(content) if hashlib.sha256(content).digest() == digest else None
 
 
+class _Locator(InTreeCacheLocator):  # type: ignore[misc]
+    """Numba's own locators try their folders with `tempfile`, which hangs on Windows where writing is forbidden."""
+
+    def ensure_cache_path(self) -> None:
+        """Our folder is made along with the first lock in it."""
+
+
+class _Serializer(CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
 class _KernelCache(FunctionCache):  # type: ignore[misc]
     """Numba's cache, with files of their own for each signature, and a lock from a miss until `held` is closed."""
 
-    def __init__(self, function: Any, folder: Path) -> None:
+    _impl_class = _Serializer
+
+    def __init__(self, function: Any) -> None:
         super().__init__(function)
-        self._folder, self.held = folder, contextlib.ExitStack()
+        self._folder, self.held = cache_folder(function.__module__), contextlib.ExitStack()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba numbers the files of one index in order of arrival, so two writers could swap machine code.
@@ -149,7 +170,7 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk costs only the next run's time
+        with contextlib.suppress(OSError):  # a full or forbidden disk costs only the next run's time
             self.flush()  # the old index may be damaged
             super().save_overload(signature, compiled)
 
@@ -168,15 +189,7 @@ def _without_collection() -> Iterator[None]:
 
 def keep_on_disk(dispatcher: Any) -> None:
     """Make a Numba function load its code from the cache, or compile it and store it there."""
-    function, previous = dispatcher.py_func, numba.config.CACHE_DIR
-    folder = cache_folder(function.__module__)
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        cache = dispatcher._cache = _KernelCache(function, folder)
-    except RuntimeError:  # no folder is writable, so compile in every process
-        return
-    finally:
-        numba.config.CACHE_DIR = previous
+    cache = dispatcher._cache = _KernelCache(dispatcher.py_func)
     load_or_compile = dispatcher.compile
 
     def in_turn(signature: Any) -> Any:

@@ -42,6 +42,13 @@ def test_a_damaged_file_is_compiled_again_once(cache, damage):
         assert [compilations(), compilations()] == [1, 0]
 
 
+def test_a_forbidden_folder_is_passed_over(cache, forbidden, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(forbidden))
+    assert not caching.cache_folder().is_relative_to(forbidden)
+    compilations()
+    assert compilations() == 0
+
+
 def test_compiling_is_announced_once(cache, caplog):
     with caplog.at_level(logging.WARNING, "simstudy"):
         assert [compilations(), compilations()] == [1, 0]

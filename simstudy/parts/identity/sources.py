@@ -18,8 +18,13 @@ PLUGINS: dict[str, str] = {}
 
 @functools.cache
 def _is_installed(place: str) -> bool:
-    folders = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
-    return place.startswith(folders) or not {"site-packages", "dist-packages"}.isdisjoint(Path(place).parts)
+    path = Path(place)
+    if not {"site-packages", "dist-packages"}.isdisjoint(path.parts):
+        return True
+    # Windows lists an environment's root among these, and a user's project may lie there too.
+    sites = {*site.getsitepackages(), site.getusersitepackages()} - {sys.prefix, sys.base_prefix}
+    compiled = Path(sys.base_exec_prefix, "DLLs")  # where Windows has the compiled part of the standard library
+    return any(path.is_relative_to(folder) for folder in (sysconfig.get_path("stdlib"), compiled, *sites))
 
 
 def _is_own_place(name: str, place: str) -> bool:

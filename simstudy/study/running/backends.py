@@ -7,7 +7,6 @@ import pickle
 import signal
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
@@ -18,6 +17,7 @@ import cloudpickle
 import joblib
 from joblib.parallel import LokyBackend
 
+from simstudy.basics.system import TERMINAL_SIGNALS, wait_for_end_of
 from simstudy.errors import InputError
 from simstudy.inference.cores import usable_cores
 from simstudy.parts.contract import Part
@@ -39,11 +39,11 @@ def follow_parent(parent: int, *_: object) -> None:
     """End this process when its parent ends, however that ends. Ctrl-C is the parent's to handle."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        wait_for_end_of(parent)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in TERMINAL_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 
