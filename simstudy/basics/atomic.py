@@ -1,8 +1,9 @@
-"""Files that appear whole or not at all, even while other programs look at them."""
+"""Files that appear whole or not at all, and that other programs may have open."""
 
 import contextlib
 import errno
 import os
+import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -69,3 +70,35 @@ def atomic_file(path: Path) -> Iterator[IO[bytes]]:
 def write_atomically(path: Path, content: bytes | memoryview) -> None:
     with atomic_file(path) as file:
         file.write(content)
+
+
+def _try_to_lock(descriptor: int) -> bool:
+    """False while another process holds the lock. On a file system without locks, everyone may go on."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError | PermissionError)
+    return True
+
+
+@contextlib.contextmanager
+def locked(path: Path, longest_wait: float = 120) -> Iterator[None]:
+    """Hold a lock on a file, if that can be done. The system lifts it when its holder dies.
+
+    The wait ends after so many seconds, since the holder may have been suspended.
+    """
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            descriptor = held.enter_context(path.open("ab")).fileno()
+            deadline = time.monotonic() + longest_wait
+            while not _try_to_lock(descriptor) and time.monotonic() < deadline:
+                time.sleep(0.05)
+        yield

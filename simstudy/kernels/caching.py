@@ -11,7 +11,6 @@ import logging
 import os
 import pickle
 import re
-import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,10 +22,9 @@ from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataC
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
 
-from simstudy.basics.atomic import try_writing_in
+from simstudy.basics.atomic import locked, try_writing_in
 
 NOTICE = "Compiling for this processor, which takes some seconds. Later runs reuse the code."
-_LONGEST_WAIT = 120  # seconds; the lock's holder may have been suspended
 _ONE_SPELL = 120  # seconds; compilations this close together share one notice
 _GENERATE_NO_CODE = ("simstudy.kernels.caching", "simstudy.kernels.threads")
 
@@ -79,40 +77,11 @@ def cache_folder(module: str = "simstudy.kernels.jit") -> Path:
     return _base_folder(numba.config.CACHE_DIR) / digest.hexdigest()[:16]
 
 
-def _try_to_lock(descriptor: int) -> bool:
-    """False while another process holds the lock. On a file system without locks, everyone may go on."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        return not isinstance(error, BlockingIOError | PermissionError)
-    return True
-
-
-@contextlib.contextmanager
-def _turn(path: Path) -> Iterator[None]:
-    """Hold a lock on a file, if that can be done. The system lifts it when its holder dies."""
-    with contextlib.ExitStack() as held:
-        with contextlib.suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            descriptor = held.enter_context(path.open("ab")).fileno()
-            deadline = time.monotonic() + _LONGEST_WAIT
-            while not _try_to_lock(descriptor) and time.monotonic() < deadline:
-                time.sleep(0.05)
-        yield
-
-
 @functools.cache
 def _announce(base: Path) -> None:
     """Say that we are compiling, unless this process has said so, or another has just now."""
     marker, said = base / "compiling", False
-    with _turn(base / "compiling.lock"), contextlib.suppress(OSError):
+    with locked(base / "compiling.lock"), contextlib.suppress(OSError):
         said = marker.exists() and abs(time.time() - marker.stat().st_mtime) < _ONE_SPELL
         marker.touch()
     if not said:
@@ -157,7 +126,7 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         self._cache_file = _CheckedFiles(str(self._folder), name, source_stamp=self._folder.name)
         found = self._load_if_sound(signature, context)
         if found is None:
-            self.held.enter_context(_turn(self._folder / f"{name}.lock"))
+            self.held.enter_context(locked(self._folder / f"{name}.lock"))
             found = self._load_if_sound(signature, context)
         if found is None:
             _announce(self._folder.parent)

@@ -7,6 +7,7 @@ import numba
 import numpy as np
 import pytest
 
+from simstudy.basics.atomic import locked
 from simstudy.kernels import caching, jit
 from simstudy.kernels.surrogates import orders
 
@@ -59,10 +60,10 @@ def test_a_second_compiler_waits_for_the_first(tmp_path):
     events = []
 
     def second():
-        with caching._turn(tmp_path / "lock"):
+        with locked(tmp_path / "lock"):
             events.append("second")
 
-    with caching._turn(tmp_path / "lock"):
+    with locked(tmp_path / "lock"):
         waiting = threading.Thread(target=second)
         waiting.start()
         waiting.join(0.2)
