@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from simstudy._version import __version__
+from simstudy.basics.providers import PROVIDERS as _PROVIDERS
 from simstudy.errors import InputError, Note, RunError, SurrogateWarning
 
 if TYPE_CHECKING:
@@ -77,6 +78,7 @@ _HOMES = {
     "DependenceResult": "dependence.result",
     "register": "parts.registry",
 }
+_PROVIDERS["statistic"] = ["simstudy.testing.defaults", "simstudy.diagnosis.statistics"]
 
 
 def __getattr__(name: str) -> Any:

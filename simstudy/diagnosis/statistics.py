@@ -1,4 +1,4 @@
-"""Our own ready-made tests as statistics with their own p-values, so that a study can measure them."""
+"""The diagnosis as a statistic with its own p-value, so that a study can measure it."""
 
 import functools
 
@@ -7,12 +7,8 @@ import numpy as np
 from simstudy.basics.types import Array, Probability, Rng
 from simstudy.diagnosis.evidence.verdict import Evidence, Verdict, weigh_evidence
 from simstudy.errors import InputError
-from simstudy.inference.procedure import Criterion, Procedure, run_test
-from simstudy.inference.pvalues import holm
-from simstudy.parts.binding import bind
 from simstudy.parts.registry import register
 from simstudy.signals.patterns.probes import Kind
-from simstudy.testing import defaults
 
 _GAUSSIAN = "a non-decreasing function of a stationary linear Gaussian process"
 
@@ -47,20 +43,3 @@ def diagnosis(
     if verdict:
         return float(evidence.verdict != verdict)
     return evidence.gaussian.adjusted_pvalue(finding) if finding and evidence.gaussian else evidence.pvalue
-
-
-@register("statistic", per_series=True, gives_pvalue=True, null_hypothesis=_GAUSSIAN)
-def default_test(series: Array, *, rng: Rng, decide_at: Probability | None = None) -> float:
-    """The p-value of `simstudy test` with no choices: three statistics on IAAFT surrogates, with Holm's adjustment.
-
-    With `decide_at`, it stops drawing once the decision at that level is certain. The p-value is then only a bound.
-    """
-    specs = defaults.one_channel(len(series))
-    statistics = [bind("statistic", name, options, built_in=True) for name, options in specs]
-    level = (decide_at or 1) / len(statistics)
-    criteria = tuple(Criterion(statistic, statistic.part.alternative, level) for statistic in statistics)
-    method, curtail = bind("surrogate", "iaaft"), decide_at is not None
-    procedure = Procedure(bind("correction", "none"), method, criteria, defaults.RESAMPLES, curtail)
-    outcome = run_test(procedure, series, rng, rng)
-    outcome.raise_errors()
-    return float(holm(np.array([decision.pvalue for decision in outcome.decisions])).min())

@@ -83,7 +83,7 @@ def bind(kind: str, name: object, parameters: Mapping[str, Any] | None = None, *
 
     `name` may also be a `Part` that was never registered.
     """
-    part = name if isinstance(name, Part) else find(kind, name, built_in)
+    part = find(kind, name, built_in)
     given = dict(parameters or {})
     if kind != "process":
         return _bound(part, _delegated(part, given) if part.delegate else given)

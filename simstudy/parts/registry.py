@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from simstudy.basics.providers import PROVIDERS
 from simstudy.basics.types import Alternative
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError, Note, unknown
@@ -87,25 +88,33 @@ def register(
     checked(Alternative, alternative, "alternative")
 
     def add(target: Target) -> Target:
-        part = Part(
-            kind,
-            name or target.__name__,
-            target,
-            version=version,
-            multichannel=multichannel,
-            alternative="less" if gives_pvalue else alternative,
-            per_series=per_series,
-            normal_limit=normal_limit,
-            gives_pvalue=gives_pvalue,
-            amplitude_adjusted=amplitude_adjusted,
-            periodic=periodic,
-            null_hypothesis=null_hypothesis or _documented_null_hypothesis(target),
-            delegate=getattr(target, "delegate", None),
+        _enter(
+            new_part(
+                kind,
+                name or target.__name__,
+                target,
+                version=version,
+                multichannel=multichannel,
+                alternative=alternative,
+                per_series=per_series,
+                normal_limit=normal_limit,
+                gives_pvalue=gives_pvalue,
+                amplitude_adjusted=amplitude_adjusted,
+                periodic=periodic,
+                null_hypothesis=null_hypothesis,
+            )
         )
-        _enter(part)
         return target
 
     return add
+
+
+def new_part(kind: str, name: str, target: Callable[..., Any], **traits: Any) -> Part:
+    """A part that is not registered. The traits are the keywords of `register`."""
+    if traits.get("gives_pvalue"):
+        traits["alternative"] = "less"
+    traits["null_hypothesis"] = traits.get("null_hypothesis") or _documented_null_hypothesis(target)
+    return Part(kind, name, target, delegate=getattr(target, "delegate", None), **traits)
 
 
 def _documented_null_hypothesis(target: Callable[..., Any]) -> str | None:
@@ -135,13 +144,15 @@ def parts_of(kind: str) -> dict[str, Part]:
     package = importlib.import_module(f"simstudy.parts.{KINDS[kind]}")
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
         importlib.import_module(module.name)
-    if kind == "statistic":  # whole tests are built from other parts, so they live a floor above
-        importlib.import_module("simstudy.diagnosis.statistics")
+    for provider in PROVIDERS.get(kind, ()):
+        importlib.import_module(provider)
     return _PARTS[kind]
 
 
 def find(kind: str, name: object, built_in: bool = False) -> Part:
-    """The part of that name. With `built_in`, a user's part doesn't count."""
+    """The part of that name. With `built_in`, a user's part doesn't count. A `Part` stands for itself."""
+    if isinstance(name, Part):
+        return name
     parts = parts_of(kind)
     if not isinstance(name, str) or name not in parts:
         raise unknown(kind, name, sorted(parts))

@@ -29,7 +29,7 @@ def criteria_of(
         raise InputError("The list of statistics is empty.")
     alpha, criteria, labels = checked(Probability, alpha, "alpha"), [], []
     for spec in specs:
-        statistic = bound_statistic(spec, options, channels=series.values.ndim > 1)
+        statistic = bound_statistic(spec, options, series.values)
         tail = checked(Alternative, alternative or statistic.part.alternative, "alternative")
         criteria.append(Criterion(statistic, tail, alpha))
         labels.append(label_of(spec, statistic))

@@ -10,8 +10,7 @@ from simstudy.basics.validation import as_generator, checked, require_at_most
 from simstudy.errors import UndefinedResult
 from simstudy.inference.inputs import take_series
 from simstudy.parts import calls
-from simstudy.parts.user.specs import PartSpec, bound_part
-from simstudy.testing.surrogates import make_surrogates as make_surrogates
+from simstudy.parts.user.specs import PartSpec, bound_part, bound_statistic
 
 
 def simulate(process: PartSpec, length: int, *, rng: int | Rng | None = None, **parameters: Any) -> Array:
@@ -67,7 +66,7 @@ def evaluate(x: ArrayLike, statistic: PartSpec, *, times: ArrayLike | None = Non
     ----------
     Schreiber and Schmitz (2000), Surrogate time series, Physica D 142, section 3.1, on measures of nonlinearity.
     """
-    measure = bound_part("statistic", statistic, parameters)
+    measure = bound_statistic(statistic, parameters, take_series(x, shortest=2, varying=False).values)
     series = take_series(x, times, measure, shortest=2, varying=False)
     try:
         evaluator = calls.Evaluator(measure, series.values, series.times)

@@ -14,10 +14,13 @@ import numpy as np
 
 from simstudy.basics.types import Array, Rng
 from simstudy.errors import InputError
+from simstudy.parts.registry import register
 
 Function: TypeAlias = Callable[..., Any]
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 _NAMED = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
+# An entry's `alternative` belongs to the test, and not to the part.
+_TRAITS = [name for name in register.__kwdefaults__ or () if name != "alternative"]
 
 
 def parameters_of(function: Function) -> list[Parameter]:
@@ -87,8 +90,8 @@ def _as_pvalue(function: Function, series: Array, /, **parameters: Any) -> Any:
     return result
 
 
-def adapted(kind: str, function: Function, given: Collection[str], gives_pvalue: bool) -> Function:
-    """What is registered in place of a function. `given` names the parameters that its entry sets."""
+def _wrapped(kind: str, function: Function, given: Collection[str], gives_pvalue: bool) -> Function:
+    """`given` names the parameters that the function's entry sets."""
     if inspect.isclass(function) or kind == "cost":
         return function
     parameters = parameters_of(function)
@@ -110,18 +113,51 @@ def adapted(kind: str, function: Function, given: Collection[str], gives_pvalue:
     return target
 
 
-def _shape_given(function: Function, argument: Array, parameters: Mapping[str, Any]) -> tuple[int, ...] | None:
-    """The shape of the numbers that a call gives, or None if it fails or gives something else."""
+def trial_result(function: Function, argument: Array, parameters: Mapping[str, Any]) -> Any:
+    """What a trial call gives, or None if it fails."""
     with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
-        result = np.asarray(function(argument, **parameters))
-        return result.shape if result.dtype.kind in "fiub" else None
+        return function(argument.copy(), **parameters)
     return None
 
 
-def takes_batches(statistic: Function, parameters: Mapping[str, Any]) -> bool:
+def _has_shape(result: object, shape: tuple[int, ...]) -> bool:
+    """Whether it is numbers of that shape."""
+    with contextlib.suppress(Exception):
+        numbers = np.asarray(result)
+        return numbers.shape == shape and numbers.dtype.kind in "fiub"
+    return False
+
+
+def _takes_batches(statistic: Function, parameters: Mapping[str, Any], series: Array | None) -> bool:
     """Whether it gives no number for one series, but does give one for each row of a batch."""
     if inspect.isclass(statistic):
         return True
-    batch = np.random.default_rng(0).standard_normal((3, 256))
-    takes_one_series = _shape_given(statistic, batch[0].copy(), parameters) == ()
-    return not takes_one_series and _shape_given(statistic, batch, parameters) == (3,)
+    batch = np.random.default_rng(0).standard_normal((3, 256)) if series is None else np.stack([series] * 3)
+    takes_one_series = _has_shape(trial_result(statistic, batch[0], parameters), ())
+    return not takes_one_series and _has_shape(trial_result(statistic, batch, parameters), (3,))
+
+
+def own_parameters(function: Function, entry: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of an entry's settings that the function names."""
+    names = [parameter.name for parameter in parameters_of(function)]
+    return {key: value for key, value in entry.items() if key in names}
+
+
+def take_traits(function: Function, entry: dict[str, Any]) -> dict[str, Any]:
+    """Take the keywords of `register` out of an entry, but for those that are the function's own parameters."""
+    own = own_parameters(function, entry)
+    return {key: entry.pop(key) for key in _TRAITS if key in entry and key not in own}
+
+
+def adapted(
+    kind: str, function: Function, entry: Mapping[str, Any], traits: Mapping[str, Any], series: Array | None = None
+) -> tuple[Function, dict[str, Any]]:
+    """What stands as a part in place of a function, and its traits: those given, and those that trying it shows.
+
+    `entry` holds the settings that it will be called with. A statistic is tried on `series`, or else on noise.
+    """
+    parameters, found = own_parameters(function, entry), dict(traits)
+    target = _wrapped(kind, function, parameters, bool(traits.get("gives_pvalue")))
+    if kind == "statistic" and "per_series" not in traits:
+        found["per_series"] = not _takes_batches(target, parameters, series)
+    return target, found

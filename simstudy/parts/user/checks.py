@@ -33,7 +33,7 @@ def _global_random_states() -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def _global_random_states_kept() -> Iterator[None]:
+def global_random_states_kept() -> Iterator[None]:
     """A script that seeds them gets the numbers that it would get without the probes."""
     numpy_state, python_state = np.random.get_state(), random.getstate()  # noqa: NPY002
     try:
@@ -121,7 +121,7 @@ def _changes_its_input(bound: Bound, probe: Probe) -> bool:
     return not all(np.array_equal(given, before, equal_nan=True) for given, before in lent)
 
 
-@_global_random_states_kept()
+@global_random_states_kept()
 def mistakes_of(bound: Bound, series: Array, times: Array | None = None) -> list[Mistake]:
     """What is wrong with one part, when it is given this series. A process is asked for one of the same length."""
     who, probe = f"The {bound.part.kind} {bound.part.name}", _probe_for(bound, series, times)

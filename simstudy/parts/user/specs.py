@@ -3,19 +3,28 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import yaml
 
 from simstudy.basics.types import Array
 from simstudy.errors import InputError
-from simstudy.parts.binding import Bound, bind, bind_spec
+from simstudy.parts.binding import Bound, bind_spec
 from simstudy.parts.contract import Part
-from simstudy.parts.registry import parts_of
+from simstudy.parts.registry import new_part, parts_of
+from simstudy.parts.user.adapters import (
+    Function,
+    adapted,
+    own_parameters,
+    parameters_of,
+    take_traits,
+    trial_result,
+)
+from simstudy.parts.user.checks import global_random_states_kept
 
-PartSpec: TypeAlias = str | Mapping[str, Any]
-StatisticSpec: TypeAlias = PartSpec | Callable[..., Any]
+PartSpec: TypeAlias = str | Mapping[str, Any] | Function
+StatisticSpec: TypeAlias = PartSpec
 CorrectionsSpec: TypeAlias = PartSpec | Sequence[PartSpec]
 Options: TypeAlias = Mapping[str, Any] | None
 
@@ -43,26 +52,66 @@ def parse_part(text: str) -> tuple[str, dict[str, Any]]:
     return name.strip(), parameters
 
 
-def _as_mapping(kind: str, spec: object) -> dict[str, Any]:
-    if isinstance(spec, Mapping):
-        return dict(spec)
+def _part_of(kind: str, function: Function, entry: dict[str, Any], series: Array | None = None) -> Part:
+    """A registered function is called as it was registered. Traits are taken out of `entry`."""
+    traits = take_traits(function, entry)
+    if not traits and (registered := _registered(kind, function)):
+        return registered
+    traits.setdefault("multichannel", kind != "cost")
+    name = getattr(function, "__name__", None) or getattr(getattr(function, "func", None), "__name__", "function")
+    with global_random_states_kept():
+        if series is not None and not inspect.isclass(function):
+            function = _tried_as_statistic(function, own_parameters(function, entry), traits, series)
+        target, traits = adapted(kind, function, entry, traits, series)
+    return new_part(kind, name, target, **traits)
+
+
+def _registered(kind: str, function: object) -> Part | None:
+    return next((part for part in parts_of(kind).values() if part.target is function), None)
+
+
+def _tried_as_statistic(
+    function: Function, given: Mapping[str, Any], traits: dict[str, Any], series: Array
+) -> Function:
+    """The function as it is best called. What its result and its signature show is added to `traits`."""
+    result = trial_result(function, series, given)
+    if hasattr(result, "pvalue"):
+        traits.setdefault("gives_pvalue", True)
+    left_open = {one.name: one for one in parameters_of(function) if one.name not in given}
+    if "axis" in left_open and series.ndim == 1 and not traits.setdefault("per_series", False):
+        function = functools.partial(function, axis=-1)
+    # A decorator may supply arguments, yet show the signature of the function inside it.
+    required = [one for one in left_open.values() if one.default is one.empty and one.kind is not one.VAR_KEYWORD]
+    if required and result is not None and not given:
+        return lambda series: function(series)
+    return function
+
+
+def _entry(kind: str, spec: object, options: Options = None, series: Array | None = None) -> dict[str, Any]:
+    """The part and its parameters as one mapping, with a `Part` in place of each function."""
     if isinstance(spec, str) and spec not in parts_of(kind):
         name, parameters = parse_part(spec)
-        return {**parameters, "part": name}
-    registered = _registered(kind, spec)
-    return {"part": registered.name if registered else spec}
+        spec = {**parameters, "part": name}
+    entry = {**(spec if isinstance(spec, Mapping) else {"part": spec}), **(options or {})}
+    if callable(entry.get("part")):
+        entry["part"] = _part_of(kind, entry["part"], entry, series)
+        return entry
+    # A part's parameter may hold parts, as `of` and `cost` do.
+    for key, value in entry.items():
+        if key == "cost" or kind in ("process", "correction"):
+            entry[key] = _with_parts("cost" if key == "cost" else kind, value)
+    return entry
 
 
-def _registered(kind: str, target: object) -> Part | None:
-    return next((part for part in parts_of(kind).values() if part.target is target), None)
+def _with_parts(kind: str, value: object) -> object:
+    if isinstance(value, list | tuple):
+        return [_with_parts(kind, item) for item in value]
+    return _entry(kind, value) if callable(value.get("part") if isinstance(value, Mapping) else value) else value
 
 
 def bound_part(kind: str, spec: object, options: Options = None) -> Bound:
     """The part that `spec` names, with `options` added to its parameters."""
-    parameters = _as_mapping(kind, spec)
-    if "part" not in parameters:
-        raise InputError(f"The {kind} {parameters} has no key 'part' to name it.")
-    return bind(kind, parameters.pop("part"), {**parameters, **(options or {})})
+    return bind_spec(kind, _entry(kind, spec, options))
 
 
 def bound_correction(spec: CorrectionsSpec | None, options: Options = None) -> Bound:
@@ -72,7 +121,7 @@ def bound_correction(spec: CorrectionsSpec | None, options: Options = None) -> B
         return bound_part("correction", steps[0], options)
     if options:
         raise InputError("In a list of corrections, give each its own parameters, as in 'difference:lag=2'.")
-    return bind_spec("correction", [_as_mapping("correction", step) for step in steps])
+    return bind_spec("correction", [_entry("correction", step) for step in steps])
 
 
 def bound_method(spec: object, options: Options = None) -> Bound | None:
@@ -80,26 +129,11 @@ def bound_method(spec: object, options: Options = None) -> Bound | None:
     return None if spec is None or spec == "none" else bound_part("surrogate", spec, options)
 
 
-def _on_batch(function: Callable[..., Any], options: Mapping[str, Any], vectorized: bool, batch: Array) -> Any:
-    return function(batch, axis=-1, **options) if vectorized else [function(row, **options) for row in batch]
-
-
-def _plain_function(function: Callable[..., Any], options: Mapping[str, Any], channels: bool) -> Bound:
-    """A function of one series as a statistic. One with a parameter `axis` gets whole batches."""
-    try:
-        vectorized = "axis" in inspect.signature(function).parameters and not channels
-    except (TypeError, ValueError):
-        vectorized = False
-    # As a partial it counts as a user's part, so it gets copies of the series, and is checked.
-    target = functools.partial(_on_batch, function, options, vectorized)
-    return Bound(Part("statistic", getattr(function, "__name__", "function"), target, multichannel=True), "", {})
-
-
-def bound_statistic(spec: StatisticSpec, options: Options = None, channels: bool = False) -> Bound:
-    """A registered function counts as its part, so it is called as it was registered."""
-    if callable(spec) and not _registered("statistic", spec):
-        return _plain_function(spec, options or {}, channels)
-    return bound_part("statistic", spec, options)
+def bound_statistic(spec: PartSpec, options: Options, series: Array) -> Bound:
+    """A plain function is tried on the series, to see how it is called and what it gives."""
+    if callable(spec) and options and not _registered("statistic", spec):
+        spec, options = functools.partial(spec, **options), None  # they may be arrays, or go to its **keywords
+    return bind_spec("statistic", _entry("statistic", spec, options, series))
 
 
 def label_of(spec: StatisticSpec, statistic: Bound) -> str:
@@ -111,5 +145,6 @@ def label_of(spec: StatisticSpec, statistic: Bound) -> str:
 
 
 def takes_parameter(kind: str, spec: object, name: str) -> bool:
-    part = parts_of(kind).get(str(_as_mapping(kind, spec).get("part")))
+    part = _entry(kind, spec).get("part")
+    part = part if isinstance(part, Part) else parts_of(kind).get(str(part))
     return part is not None and name in part.defaults

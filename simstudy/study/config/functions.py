@@ -9,15 +9,11 @@ from typing import Any, NamedTuple, Self
 
 from simstudy.errors import InputError
 from simstudy.parts.registry import parts_of, register
-from simstudy.parts.user.adapters import adapted, parameters_of, takes_batches
+from simstudy.parts.user.adapters import adapted, take_traits
 from simstudy.study.config.overrides import without_interpolation
 from simstudy.study.design.entries import by_name
 from simstudy.study.design.settings import KIND_OF_SECTION
 
-_KEYWORDS = inspect.signature(register).parameters.values()
-_TRAITS = [
-    keyword.name for keyword in _KEYWORDS if keyword.kind is keyword.KEYWORD_ONLY and keyword.name != "alternative"
-]
 _LONGEST_LIST = 200_000
 
 
@@ -94,17 +90,13 @@ class PlainFunctions:
     def _name(self, section: str, kind: str, spec: dict[str, Any], label: str) -> str:
         """The name of an entry's function, which is registered if need be. Traits are taken out of `spec`."""
         function = spec["part"]
-        names = [parameter.name for parameter in parameters_of(function)]
-        traits = {key: spec.pop(key) for key in _TRAITS if key in spec and key not in names}
+        traits = take_traits(function, spec)
         for name, part in parts_of(kind).items():
             if part.target is function and not traits and (kind, name) not in self._added:
                 return name
-        parameters = {key: value for key, value in spec.items() if key in names}
         if section == "tests" and not inspect.isclass(function) and not traits.get("normal_limit"):
             traits.setdefault("gives_pvalue", True)
-        target = adapted(kind, function, parameters, bool(traits.get("gives_pvalue")))
-        if kind == "statistic" and "per_series" not in traits:
-            traits["per_series"] = not takes_batches(target, parameters)
+        target, traits = adapted(kind, function, spec, traits)
         use = _Use(function, traits, inspect.signature(target))
         name = self._free_name(kind, use, label)
         if (kind, name) not in self._added:
