@@ -10,7 +10,7 @@ from simstudy.basics.destinations import as_path
 from simstudy.errors import InputError
 from simstudy.study.analysis.results import current_summary, stored_summary
 from simstudy.study.config.composing import Composer, leaves
-from simstudy.study.config.functions import PlainFunctions
+from simstudy.study.config.mappings import PlainFunctions
 from simstudy.study.config.overrides import as_override, escaped_label
 from simstudy.study.design.entries import by_name
 from simstudy.study.design.settings import ENTRY_KEYS, SECTIONS

@@ -16,7 +16,7 @@ from simstudy.errors import InputError, unknown
 from simstudy.parts.user.plugins import load_plugins
 from simstudy.study.config.experiments import locate_experiment, read_experiment
 from simstudy.study.config.overrides import Assignment, first_label, without_interpolation
-from simstudy.study.config.sources import new_hydra, store_experiment
+from simstudy.study.config.search_path import new_hydra, store_experiment
 from simstudy.study.design.settings import ENTRY_KEYS, KEYS, SECTIONS
 
 GROUPS = ("experiment", "scale", *SECTIONS)

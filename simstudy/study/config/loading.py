@@ -21,7 +21,7 @@ from simstudy.errors import InputError, Note, unknown
 from simstudy.study.config.composing import Composer, is_for_hydra, leaves, plain, plain_errors, settable
 from simstudy.study.config.overrides import Assignment, parse
 from simstudy.study.config.overrides import as_override as as_override
-from simstudy.study.config.sources import later_sources
+from simstudy.study.config.search_path import later_sources
 from simstudy.study.design.settings import (
     KEYS,
     SECTIONS,
