@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.basics.times import days_since_first
+from simstudy.basics.times import clock_of_dates
 from simstudy.basics.types import MAX_LENGTH, Array
 from simstudy.errors import InputError
 from simstudy.recordings.sheets.cells import Kind, kind_of, parse_numbers, without_unit
@@ -68,8 +68,8 @@ def array_column(position: int, name: str, array: Array) -> Column:
         raise InputError(f"Column {position} must hold one real number in each row.")
     if array.dtype.kind in "fiub":
         return Column(position, names, "numbers", len(array), lambda: np.asarray(array, float))
-    if array.dtype.kind in "mM" and (days := days_since_first(array)) is not None:
-        return Column(position, names, "dates", len(array), lambda: days)
+    if array.dtype.kind in "mM" and (clock := clock_of_dates(array)):
+        return Column(position, names, "dates", len(array), lambda: clock.times)
     texts = (cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in array)
     return text_column(position, names, ["" if cell is None else str(cell).strip() for cell in texts])
 
