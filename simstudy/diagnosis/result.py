@@ -10,7 +10,7 @@ import numpy as np
 from simstudy._version import __version__
 from simstudy.basics.destinations import PathLike, opened, output_path
 from simstudy.basics.types import Array
-from simstudy.diagnosis.evidence.effects import NO_EFFECT, effect_sizes
+from simstudy.diagnosis.evidence.effects import Effect, effect_sizes
 from simstudy.diagnosis.evidence.verdict import Evidence, Verdict
 from simstudy.diagnosis.report.words import diagnosis_blocks, shortness_warnings
 from simstudy.inference.inputs import Series
@@ -18,7 +18,7 @@ from simstudy.inference.pvalues import rejects
 from simstudy.render.blocks import Block
 from simstudy.render.results import Result
 from simstudy.signals.patterns.probes import KINDS, Kind
-from simstudy.signals.scaling import normal_scores, with_values
+from simstudy.signals.scaling import with_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,6 +58,10 @@ class Finding:
     found: bool
     effect_size: float
     sieve_pvalue: float | None
+    effect_low: float | None = None
+    effect_high: float | None = None
+    effect_se: float | None = None
+    lag: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,13 +153,15 @@ class Diagnosis(Result):
 def _findings(evidence: Evidence, alpha: float) -> Iterator[Finding]:
     gaussian, sieve = evidence.gaussian, evidence.sieve
     if not gaussian or not evidence.scales:
-        yield from (Finding(kind, 1.0, False, NO_EFFECT[kind], None) for kind in KINDS)
+        yield from (Finding(kind, 1.0, False, Effect(kind).size, None) for kind in KINDS)
         return
-    sizes = effect_sizes(normal_scores(evidence.allowed.series), evidence.scales, gaussian.leading_probes)
+    sizes = effect_sizes(evidence.allowed.series, evidence.scales)
     for kind in KINDS:
         pvalue = gaussian.adjusted_pvalue(kind)
         sieve_pvalue = sieve.adjusted_pvalue(kind) if sieve and kind in sieve.evidence else None
-        yield Finding(kind, pvalue, bool(rejects(pvalue, alpha)), sizes[kind], sieve_pvalue)
+        found, effect = bool(rejects(pvalue, alpha)), sizes[kind]
+        lag = gaussian.lags[kind] if found else None
+        yield Finding(kind, pvalue, found, effect.size, sieve_pvalue, effect.low, effect.high, effect.se, lag)
 
 
 def diagnosis_of(evidence: Evidence, series: Series, name: str, alpha: float, seed: int | None) -> Diagnosis:

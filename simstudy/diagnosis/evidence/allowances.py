@@ -91,7 +91,7 @@ class Allowed:
             self.drifted = True
 
 
-def allow_for(series: Array, period: float | None) -> Allowed:
+def allow_for(series: Array, period: float | None = None) -> Allowed:
     """A drift would leak into a fitted cycle, and a cycle can hide a drift, so drifts are sought before and after."""
     allowed = Allowed(series)
     allowed.remove_drift()

@@ -12,21 +12,15 @@ from simstudy.basics.types import Array, Rng
 from simstudy.basics.validation import require_length
 from simstudy.diagnosis.evidence.allowances import Allowed, allow_for
 from simstudy.diagnosis.evidence.confounders import Confounder, clipping, remaining_confounders
-from simstudy.diagnosis.evidence.search import Search, search
+from simstudy.diagnosis.evidence.search import Null, Search, scores_against, search, search_scales
 from simstudy.errors import InputError
-from simstudy.inference.drawing import surrogate_batches
 from simstudy.inference.pvalues import fewest_resamples, rejects
-from simstudy.parts.binding import bind
-from simstudy.parts.calls import Sampler
-from simstudy.parts.contract import Corrected
-from simstudy.signals.linear.whitening import Scales, choose_scales
-from simstudy.signals.patterns.probes import KINDS, Kind
+from simstudy.signals.linear.whitening import Scales
+from simstudy.signals.patterns.probes import Kind
 from simstudy.signals.scaling import normal_scores, standardized
 
 Verdict = Literal["independent", "linear", "linear_non_gaussian", "nonlinear", "nonstationary"]
 SHORTEST = 32
-# Non-Gaussian innovations make a linear series irreversible, so that is no evidence against the sieve.
-_BEYOND_THE_SIEVE: tuple[Kind, ...] = ("nonlinear_mean", "changing_variance", "determinism")
 
 
 @dataclass(frozen=True)
@@ -59,8 +53,32 @@ def autocorrelation_pvalue(scores: Array) -> float:
     return min(1.0, len(spans) * float(scipy.special.chdtrc(spans, n * (n + 2) * np.cumsum(terms)[spans - 1]).min()))
 
 
-def _sampler(method: str, series: Array, rng: Rng) -> Sampler:
-    return Sampler(bind("surrogate", method, built_in=True), Corrected(series, series), rng)
+@dataclass(frozen=True)
+class Judgement:
+    """A verdict and the searches that it rests on."""
+
+    verdict: Verdict
+    gaussian: Search
+    sieve: Search | None  # None where the verdict didn't need it
+    standing: tuple[Kind, ...]  # the kinds that no linear explanation accounts for
+
+
+def judge(searched: Callable[[Null], Search], autocorrelation_pvalue: float, alpha: float) -> Judgement:
+    """The rule of the verdict: a series is nonlinear if one kind of structure is found against both null hypotheses."""
+    gaussian, correlated = searched("gaussian"), autocorrelation_pvalue <= alpha
+    found = tuple(kind for kind in gaussian.evidence if rejects(gaussian.adjusted_pvalue(kind), alpha))
+    if not found:
+        return Judgement("linear" if correlated else "independent", gaussian, None, ())
+    if not correlated:  # the sieve would be a shuffle, which the Gaussian null hypothesis includes
+        return Judgement("nonlinear", gaussian, None, found)
+    sieve = searched("sieve")
+    standing = tuple(kind for kind in found if kind in sieve.evidence and rejects(sieve.adjusted_pvalue(kind), alpha))
+    return Judgement("nonlinear" if standing else "linear_non_gaussian", gaussian, sieve, standing)
+
+
+def sieve_resamples(resamples: int, alpha: float) -> int:
+    """Fewer serve against the sieve, since it only has to confirm."""
+    return max(min(resamples, 99), resamples // 2, fewest_resamples(alpha, "greater"))
 
 
 def _require_diagnosable(series: Array, period: float | None) -> None:
@@ -88,24 +106,19 @@ def weigh_evidence(
     if np.ptp(tested) == 0:
         return Evidence("linear", allowed, confounders)
     scores = normal_scores(tested)
-    scales, correlation = choose_scales(scores), autocorrelation_pvalue(scores)
-    draws = surrogate_batches(_sampler("fitted_gaussian", scores, rng), resamples)
-    gaussian = search(scores, draws, scales, KINDS, lambda done: tell(done, resamples))
-    rejected, correlated = bool(rejects(gaussian.pvalue, alpha)), correlation <= alpha
-    confounders += [one for one in remaining_confounders(tested, scores) if rejected or one.weight != "hint"]
+    scales, correlation = search_scales(tested), autocorrelation_pvalue(scores)
 
-    verdict: Verdict
-    sieve = None
+    def searched(null: Null) -> Search:
+        before, count = (0, resamples) if null == "gaussian" else (resamples, sieve_resamples(resamples, alpha))
+        return search(
+            scores_against(null, tested, count, rng, scales, lambda done: tell(before + done, before + count))
+        )
+
+    judged = judge(searched, correlation, alpha)
+    rejected, verdict = rejects(judged.gaussian.pvalue, alpha), judged.verdict
+    confounders += [one for one in remaining_confounders(tested, scores) if rejected or one.weight != "hint"]
     if any(one.weight == "decisive" for one in confounders):
         verdict = "nonstationary"
-    elif not rejected:
-        verdict = "linear" if correlated or allowed.steps else "independent"
-    elif not correlated:  # the sieve would be a shuffle, which the Gaussian null hypothesis includes
-        verdict = "nonlinear"
-    else:
-        values = standardized(tested)
-        count = max(min(resamples, 99), resamples // 2, fewest_resamples(alpha, "greater"))  # it only has to confirm
-        draws = surrogate_batches(_sampler("ar_sieve", values, rng), count)
-        sieve = search(values, draws, scales, _BEYOND_THE_SIEVE, lambda done: tell(resamples + done, resamples + count))
-        verdict = "nonlinear" if rejects(sieve.pvalue, alpha) else "linear_non_gaussian"
-    return Evidence(verdict, allowed, confounders, scales, gaussian, sieve, correlation)
+    elif verdict == "independent" and allowed.steps:
+        verdict = "linear"
+    return Evidence(verdict, allowed, confounders, scales, judged.gaussian, judged.sieve, correlation)

@@ -31,11 +31,11 @@ class LatentGaussian:
     corrected by simulation: a few times, it moves by what the simulations' spectra lack of the series' own.
     """
 
-    def __init__(self, scores: Array, rng: Rng) -> None:
+    def __init__(self, scores: Array, rng: Rng, least_order: int = 0) -> None:
         self._n = n = len(scores)
         self._size = 2 * scipy.fft.next_fast_len(PIECES * n // 2, real=True)
         # AIC suits prediction. A null model needs more, since what it misses can pass for nonlinearity.
-        self.order = min(2 * len(reflections_by_aic(scores)), round(12 * math.log10(n)), n // 6)
+        self.order = max(min(2 * len(reflections_by_aic(scores)), round(12 * math.log10(n)), n // 6), least_order)
         self._log_spectrum = _log_spectrum(scores[None], self.order, self._size)
         if self.order:
             self._correct(scores, rng)

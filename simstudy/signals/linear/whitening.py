@@ -11,6 +11,8 @@ from simstudy.kernels.statistics.score_sums import unit_rows
 
 LAGS = 4
 _CLEARANCE = 0.5  # times 1 / sqrt(n): the scores' precision grows with n, and so must the margin over the noise
+_LONGEST_ECHO = 400  # values, which takes in a year of days
+_ECHO = 4.2  # standard errors, which one of a few hundred partial autocorrelations seldom reaches by chance
 
 
 def error_filters(reflections: Array) -> Array:
@@ -31,6 +33,18 @@ def reflections_by_aic(series: Array, stride: int = 1, fewest: int = 0, most: in
     gains = np.append(0, np.cumsum(np.log1p(-(reflections**2))))
     aic = n / stride * gains + 2 * np.arange(most + 1)
     return np.asarray(reflections[: fewest + int(np.argmin(aic[fewest:]))])
+
+
+def echo_order(series: Array) -> int:
+    """The order that covers a clear partial autocorrelation beyond AIC's reach, as of a seasonal autoregression.
+
+    It is 0 if there is none. A season's lag comes with a few after it, from its product with the short memory.
+    """
+    n = len(series)
+    reflections = fit_lattice(unit_rows(series[None]), min(n // 4, _LONGEST_ECHO)).reflections[0]
+    lags = np.arange(1, len(reflections) + 1)
+    clear = lags[(np.abs(reflections) > np.maximum(_ECHO / np.sqrt(n - lags), 0.05)) & (lags > 10)]
+    return int(clear.max()) + 2 if len(clear) and clear.max() + 2 > len(reflections_by_aic(series)) else 0
 
 
 class Scale(NamedTuple):

@@ -19,6 +19,7 @@ from simstudy.signals.linear.whitening import Scales, Whitened, whitened
 Kind = Literal["nonlinear_mean", "changing_variance", "irreversibility", "determinism"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 _RADIUS = 1.4  # of a neighbourhood of states, in standard deviations
+_LONG_LAGS = range(1, 33)  # in strides; a series is scanned up to a quarter of its length
 _CHUNK = 1 << 15  # values at a time, so that the many temporaries stay in the cache
 
 
@@ -55,6 +56,21 @@ PROBES = {
     "slow_step_skew": Probe("irreversibility", ("step skew",), 1, coarse=True),
     "analogues": Probe("determinism", ("analogues",), 4, one_sided=True),
 }
+
+
+class Scan(NamedTuple):
+    """One score at each of many lags, any one of which may show the structure. They share the weight."""
+
+    kind: Kind
+    weight: float
+    one_sided: bool = False
+
+
+SCANS = {
+    "far_kink": Scan("nonlinear_mean", 2),
+    "far_bend": Scan("nonlinear_mean", 1),
+    "far_size": Scan("changing_variance", 0.5, one_sided=True),
+}
 Scores: TypeAlias = dict[tuple[str, bool], Array]  # by name, and by whether the scale is the coarse one
 
 
@@ -63,16 +79,26 @@ def _lag(batch: Array, times: int, by: int) -> Array:
     return batch[:, -times - by : batch.shape[1] - by]
 
 
+def _bend(values: Array) -> Array:
+    """An odd curve, less its linear part for standard normal values. Unlike a cube, it doesn't hang on extremes."""
+    return np.asarray(values / (1 + values * values) ** 2 - 0.156 * values)
+
+
 def mean_factors(fit: Whitened) -> dict[str, Array]:
     """Cubic terms are formed less the part that is linear for standard normal values."""
     a, b = fit.lags[:2]
     aa, bb = a * a, b * b
-    bend = a / (1 + aa) ** 2 - 0.156 * a  # unlike a cube, this doesn't hang on a few extremes
-    factors = {"1": np.ones(a.shape), "bend": bend, "aa-1": aa - 1, "bb-1": bb - 1, "bb-3": bb - 3}
+    factors = {"1": np.ones(a.shape), "bend": _bend(a), "aa-1": aa - 1, "bb-1": bb - 1, "bb-3": bb - 3}
     if len(fit.lags) > 2:
         factors["|a|"] = np.abs(a)
         factors |= {f"|lag {k}|": np.abs(_lag(fit.values, a.shape[1], k * fit.stride)) for k in (2, 3)}
     return factors | dict(zip("abcd", fit.lags, strict=False))
+
+
+def term_lag(term: str) -> int:
+    """The longest lag, in strides, in a term of the mean."""
+    lags = {"1": 0, "bend": 1, "|a|": 1, "|lag 2|": 2, "|lag 3|": 3}
+    return max(lags[factor] if factor in lags else 1 + "abcd".index(factor[0]) for factor in term.split(" * "))
 
 
 def _mean_scores(fit: Whitened, coarse: bool) -> Scores:
@@ -105,6 +131,30 @@ def _variance_scores(fit: Whitened) -> Scores:
     }
 
 
+def scanned_terms(fit: Whitened, name: str) -> tuple[Array, Array]:
+    """What a scan tries to foretell, and from what. Both end at the last value, and have mean 0."""
+    if name == "far_size":
+        sizes = unit_rows(_sizes(fit.errors))
+        return sizes, sizes
+    values = fit.values
+    curve = unit_rows(np.abs(values) if name == "far_kink" else _bend(values))
+    # The autoregression may not reach this far back, so the curve must have no linear part.
+    return fit.errors, curve - values * (np.vecdot(curve, values) / values.shape[1])[:, None]
+
+
+def scan_scores(fit: Whitened, name: str) -> Array:
+    """White's (1980) score at each of the long lags, by rows. It is 0 at a lag that the series is too short for."""
+    target, term = scanned_terms(fit, name)
+    target_squares, term_squares = target * target, term * term
+    scores = np.zeros((len(_LONG_LAGS), len(target)))
+    for lag in _LONG_LAGS[: fit.values.shape[1] // (4 * fit.stride)]:
+        by = lag * fit.stride
+        times = min(target.shape[1], term.shape[1] - by)
+        squares = np.vecdot(target_squares[:, -times:], _lag(term_squares, times, by))
+        scores[lag - 1] = np.vecdot(target[:, -times:], _lag(term, times, by)) / np.sqrt(squares + 1e-12)
+    return scores
+
+
 def step_skewness(fit: Whitened) -> Array:
     steps = unit_rows(fit.values[:, fit.stride :] - fit.values[:, : -fit.stride])
     return np.asarray(np.vecdot(steps * steps, steps) / steps.shape[1])
@@ -125,21 +175,25 @@ def _irreversibility_scores(fine: Whitened, coarse: Whitened) -> Scores:
     }
 
 
-def analogue_agreement(fit: Whitened, delay: int) -> Array:
-    """The sums of `analogue_sums`, for states of three past values."""
-    times = min(fit.errors.shape[1], fit.values.shape[1] - fit.stride - 2 * delay)
+def analogue_times(fit: Whitened, delay: int) -> int:
+    """How many errors have a state of three past values."""
+    return int(min(fit.errors.shape[1], fit.values.shape[1] - fit.stride - 2 * delay))
+
+
+def analogue_agreement(fit: Whitened, delay: int, kept: Array | slice = slice(None)) -> Array:
+    """The sums of `analogue_sums`, over the `kept` ones of the times that have a state."""
+    times = analogue_times(fit, delay)
+    states = np.stack([_lag(fit.values, times, fit.stride + k * delay)[:, kept] for k in range(3)])
+    errors, times = fit.errors[:, -times:][:, kept], states.shape[2]
     # A long series is searched in blocks, which gives as many pairs and sorts within the cache.
     blocks = 1 if times <= _CHUNK else 8 * math.ceil(times / _CHUNK)
-    times -= times % blocks
-    states = np.stack([_lag(fit.values, times, fit.stride + k * delay) for k in range(3)]).reshape(
-        3, -1, times // blocks
-    )
-    errors = fit.errors[:, -times:].reshape(states.shape[1:])
+    states = states[..., times % blocks :].reshape(3, -1, times // blocks)
+    errors = errors[:, times % blocks :].reshape(states.shape[1:])
     sums = analogue_sums(states, errors, argsort_rows(states[0]), _RADIUS, 2 * delay + fit.stride)
     return np.asarray(sums.reshape(3, -1, blocks).sum(axis=2))
 
 
-def _scores(batch: Array, scales: Scales, kinds: Collection[Kind]) -> Scores:
+def _scores(batch: Array, scales: Scales, kinds: Collection[Kind], scans: bool) -> dict[str, Array]:
     fine, coarse = whitened(batch, scales.fine), whitened(batch, scales.coarse, 2)
     scores: Scores = {}
     if "nonlinear_mean" in kinds:
@@ -151,15 +205,15 @@ def _scores(batch: Array, scales: Scales, kinds: Collection[Kind]) -> Scores:
     if "determinism" in kinds:
         products, squares, _ = analogue_agreement(fine, scales.delay)
         scores["analogues", False] = products / np.sqrt(squares + 1e-30)
-    return scores
-
-
-def probe_scores(batch: Array, scales: Scales, kinds: Collection[Kind]) -> dict[str, Array]:
-    """For each probe of these kinds, its scores by rows."""
-    rows = max(1, _CHUNK // batch.shape[1])
-    chunks = [_scores(unit_rows(batch[row : row + rows]), scales, kinds) for row in range(0, len(batch), rows)]
     return {
-        name: np.array([np.concatenate([chunk[score, probe.coarse] for chunk in chunks]) for score in probe.scores])
+        name: np.array([scores[score, probe.coarse] for score in probe.scores])
         for name, probe in PROBES.items()
         if probe.kind in kinds
-    }
+    } | {name: scan_scores(fine, name) for name, scan in SCANS.items() if scans and scan.kind in kinds}
+
+
+def probe_scores(batch: Array, scales: Scales, kinds: Collection[Kind], scans: bool = False) -> dict[str, Array]:
+    """For each probe of these kinds, and each scan if they are asked for, its scores by rows."""
+    rows = max(1, _CHUNK // batch.shape[1])
+    chunks = [_scores(unit_rows(batch[row : row + rows]), scales, kinds, scans) for row in range(0, len(batch), rows)]
+    return {name: np.concatenate([chunk[name] for chunk in chunks], axis=1) for name in chunks[0]}
