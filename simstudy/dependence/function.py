@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from simstudy.basics.types import Alternative, Array, Reals, Resamples, Rng, Whole
 from simstudy.basics.validation import checked
-from simstudy.dependence import independence as dependence
+from simstudy.dependence import procedure as dependence
 from simstudy.dependence.result import DependenceResult, dependence_result
 from simstudy.errors import InputError
 from simstudy.inference.inputs import Series, take_series

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from simstudy.basics.types import Alternative, Array
-from simstudy.dependence import independence as dependence
+from simstudy.dependence import procedure as dependence
 from simstudy.dependence.words import CAUTION, dependence_findings
 from simstudy.inference.procedure import Procedure
 from simstudy.parts.binding import Bound
