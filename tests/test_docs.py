@@ -10,8 +10,8 @@ import pytest
 import simstudy
 from simstudy.cli.arguments import COMMANDS, study_parser
 from simstudy.cli.catalog import parts_page
+from simstudy.cli.launch.launching import Launcher
 from simstudy.study.config.experiments import built_in_experiments
-from simstudy.study.config.loading import launcher_of
 from simstudy.study.jobs import plan_study
 from tests.support import ROOT, data_file, pdf_text, tool
 
@@ -31,7 +31,7 @@ def commands(block):
 def check_without_running(arguments):
     if arguments[0] not in COMMANDS:
         options = study_parser().parse_intermixed_args(arguments)
-        assert launcher_of(options.overrides, [])
+        assert Launcher(options.overrides).settings
         assert plan_study(
             [text.replace("range(20)", "0,19") for text in options.overrides], multirun=options.multirun
         ).jobs

@@ -1,69 +1,18 @@
 """Running a study from Python, and opening its results."""
 
 import os
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from simstudy.basics.destinations import as_path
-from simstudy.errors import InputError
 from simstudy.study.analysis.results import current_summary, stored_summary
-from simstudy.study.config.composing import Composer, leaves
-from simstudy.study.config.mappings import PlainFunctions
-from simstudy.study.config.overrides import as_override, escaped_label
-from simstudy.study.design.entries import by_name
-from simstudy.study.design.settings import ENTRY_KEYS, SECTIONS
-from simstudy.study.jobs import Study, design_study, rehearsed, report_folder
+from simstudy.study.config.mappings import Experiment, PlainFunctions, request_of
+from simstudy.study.jobs import design_study, rehearsed, report_folder
 from simstudy.study.report.files import write_report
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.own_trials import own_trials
 from simstudy.study.storage.store import Store
-
-Experiment = str | os.PathLike[str] | Mapping[str, Any] | None
-
-
-def _is_override(key: object) -> bool:
-    """Whether a key belongs on the command line, and not in an experiment's file."""
-    return key in ("scale", *SECTIONS) or "." in str(key)
-
-
-def _kinds_with_functions(settings: Mapping[str, Any]) -> list[str]:
-    """Those that are chosen as in `statistic=f`."""
-    chosen = {kind: settings[kind] for kind in SECTIONS if kind in settings}
-    return [kind for kind, parts in chosen.items() if any(map(callable, by_name(parts).values()))]
-
-
-def _with_sections(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """`statistic=f` stands for `statistics=[f]`, since a function is no option of a config group."""
-    kinds = _kinds_with_functions(settings)
-    return {SECTIONS[key] if key in kinds else key: value for key, value in settings.items()}
-
-
-def _overrides(changes: Mapping[str, Any]) -> list[str]:
-    """Settings as they would be typed, with one override for each value."""
-    nested = dict(changes)
-    for section in ENTRY_KEYS:
-        if section in nested:
-            nested[section] = {escaped_label(label): entry for label, entry in nested[section].items()}
-    return [as_override(key, value) for key, value in leaves(nested)]
-
-
-def _study(experiment: Experiment, settings: Mapping[str, Any], functions: PlainFunctions) -> Study:
-    content, chosen, changes = None, [], functions.config(_with_sections(settings))
-    if isinstance(experiment, Mapping):
-        given = functions.config(_with_sections(experiment))
-        content = {key: value for key, value in given.items() if not _is_override(key)}
-        changes = {key: value for key, value in given.items() if _is_override(key)} | changes
-    elif isinstance(experiment, str | os.PathLike):
-        chosen = [as_override("+experiment", os.fspath(experiment))]
-    elif experiment is not None:
-        raise InputError(f"An experiment is a name, a path or a mapping of config keys, not {experiment!r:.80}.")
-    for kind in _kinds_with_functions(settings):  # like a choice by name, they run in place of the experiment's own
-        chosen.append(as_override(f"only.{kind}", list(changes[SECTIONS[kind]])))
-    needs_python = content is not None or functions.any_added
-    command = "simstudy.run(...)" if needs_python else ""
-    return rehearsed(design_study(Composer(experiment=content), [*chosen, *_overrides(changes)], command=command))
 
 
 def run(experiment: Experiment = None, **settings: Any) -> pd.DataFrame:
@@ -103,7 +52,8 @@ def run(experiment: Experiment = None, **settings: Any) -> pd.DataFrame:
     Medicine 38, on design and Monte Carlo error.
     """
     with PlainFunctions() as functions:
-        study = _study(experiment, settings, functions)
+        request, command = request_of(experiment, settings, functions)
+        study = rehearsed(design_study([request], command))
         if study.is_dry_run:
             return next(study.forecasts()).cells
         study.begin()

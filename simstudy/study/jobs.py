@@ -1,8 +1,6 @@
 """A study from start to end: check everything, compute each job, and sum up."""
 
 import json
-import math
-import shlex
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,22 +10,13 @@ from typing import Any
 from simstudy.basics.destinations import as_path
 from simstudy.basics.types import Whole
 from simstudy.basics.validation import checked
-from simstudy.errors import InputError
 from simstudy.parts.user.plugins import load_plugins
 from simstudy.study.analysis.curves import Curve, as_frame
 from simstudy.study.analysis.illustrations import illustrations
 from simstudy.study.analysis.results import Results, refresh
 from simstudy.study.checks import check_execution, check_layouts, with_labels
-from simstudy.study.config.composing import Composer
-from simstudy.study.config.loading import (
-    Composed,
-    announce_if_many,
-    checked_job,
-    column_name,
-    name_from_parts,
-    require_few_enough,
-)
-from simstudy.study.config.overrides import Assignment, expand_sweeps, parse
+from simstudy.study.config.loading import Composed, checked_job, column_name
+from simstudy.study.config.requests import Request, command_for
 from simstudy.study.design.cells import Planned
 from simstudy.study.design.crossing import plan_cells
 from simstudy.study.design.paths import path_from
@@ -121,29 +110,18 @@ def _job(composed: Composed, swept: Mapping[str, Any]) -> Job:
     return Job(composed.presentation.name, cells, composed.execution)
 
 
-def _jobs(composer: Composer, assignments: Sequence[Assignment], multirun: bool) -> Iterator[tuple[Job, Composed]]:
-    """Each job in Hydra's order, with its config. The shards of one design are planned once."""
-    name = name_from_parts(assignments)
-    if not multirun:
-        composed = checked_job(composer, assignments, name)
-        yield _job(composed, {}), composed
-        return
-    if empty := [item for item in assignments if not item.size]:
-        raise InputError(f"{empty[0]} gives no value.")
-    designs = math.prod(item.size for item in assignments if item.key != "shard")
-    first = checked_job(composer, [item.first() for item in assignments], name, designs)
-    require_few_enough(math.prod(item.size for item in assignments), "jobs", first.execution.max_cells)
-    announce_if_many(designs, "jobs")
-    planned: dict[tuple[Assignment, ...], tuple[Job, Composed]] = {}
-    for own, swept in expand_sweeps(assignments):
-        design = tuple(item for item in own if item.key != "shard")
-        if "shard" in swept and design in planned:
+def _jobs(requests: Sequence[Request]) -> Iterator[tuple[Job, Composed]]:
+    """Each request's job, with its config. The shards of one design are planned once."""
+    planned: dict[tuple[int, str], tuple[Job, Composed]] = {}
+    for request in requests:
+        design = id(request.base), repr([change for change in request.changes if change.key != "shard"])
+        if "shard" in request.swept and design in planned:
             job, composed = planned[design]
-            shard = checked(Whole, swept["shard"], "shard")
+            shard = checked(Whole, request.swept["shard"], "shard")
             yield replace(job, execution=replace(job.execution, shard=shard)), composed
             continue
-        composed = checked_job(composer, own, name)
-        job = _job(composed, swept)
+        composed = checked_job(request)
+        job = _job(composed, request.swept)
         if "shard}" not in json.dumps(composed.config):  # or other keys differ with ${shard}
             planned[design] = job, composed
         yield job, composed
@@ -157,14 +135,6 @@ def _without_needless_groups(cells: list[Planned]) -> list[Planned]:
         if pairs and len(pairs) == len({label for label, _ in pairs}):
             cells = [replace(p, swept={key: value for key, value in p.swept.items() if key != column}) for p in cells]
     return cells
-
-
-def _command(assignments: Sequence[Assignment], config_dirs: Sequence[str], multirun: bool) -> str:
-    """The command for the whole run. One shard's command becomes that of all shards together."""
-    one_shard = any(item.key == "shard" and not item.is_sweep for item in assignments)
-    kept = [str(item) for item in assignments if not (one_shard and item.key in ("shard", "shards"))]
-    flags = [word for folder in config_dirs for word in ("--config-dir", folder)]
-    return shlex.join(["simstudy", *["-m"] * multirun, *flags, *kept])
 
 
 def _manifest(jobs: Sequence[Job], composed: Composed, command: str) -> Manifest:
@@ -182,15 +152,14 @@ def _manifest(jobs: Sequence[Job], composed: Composed, command: str) -> Manifest
     return manifest
 
 
-def design_study(composer: Composer, overrides: Sequence[str], multirun: bool = False, command: str = "") -> Study:
+def design_study(requests: Sequence[Request], command: str = "") -> Study:
     """A run's or a multirun's checked jobs, with nothing simulated or written."""
-    assignments = parse(overrides)
     jobs, firsts = [], dict[Path, Composed]()
-    for job, composed in _jobs(composer, assignments, multirun):
+    for job, composed in _jobs(requests):
         check_execution(job.execution)
         jobs.append(job)
         firsts.setdefault(job.folder, composed)
-    study, command = Study(jobs, {}), command or _command(assignments, composer.config_dirs, multirun)
+    study = Study(jobs, {})
     manifests = {folder: _manifest(study.jobs_in(folder), composed, command) for folder, composed in firsts.items()}
     return replace(study, manifests=manifests)
 
@@ -205,4 +174,8 @@ def rehearsed(study: Study) -> Study:
 
 def plan_study(overrides: Sequence[str], config_dirs: Sequence[str] = (), multirun: bool = False) -> Study:
     """Check all of a run's or a multirun's input, and write nothing."""
-    return rehearsed(design_study(Composer(config_dirs), overrides, multirun))
+    from simstudy.study.config.composing import Composer  # a design from Python needs no Hydra
+
+    flags = [word for folder in config_dirs for word in ("--config-dir", folder)]
+    command = command_for(overrides, *(["-m"] if multirun else []), *flags)
+    return rehearsed(design_study(Composer(config_dirs).requests(overrides, multirun), command))

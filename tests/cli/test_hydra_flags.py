@@ -21,7 +21,7 @@ SMALL = ["length=32", "replications=2", "resamples=39", "jobs=1", "style.formats
 
 
 def cells_of(*overrides, multirun=False):
-    (manifest,) = design_study(Composer(), overrides, multirun).manifests.values()
+    (manifest,) = design_study(Composer().requests(overrides, multirun)).manifests.values()
     return manifest.cells
 
 

@@ -163,10 +163,10 @@ def test_what_cannot_fit_is_refused_under_caps_on_memory_time_and_file_size():
 
 def test_shards_are_planned_once_unless_a_key_depends_on_the_shard():
     overrides = [f"+experiment={write_experiment(**SMALL)}", "shards=500"]
-    jobs = design_study(Composer(), [*overrides, "shard=range(500)"], True).jobs
+    jobs = design_study(Composer().requests([*overrides, "shard=range(500)"], True)).jobs
     assert [job.execution.shard for job in jobs] == list(range(500))
     assert all(job.cells is jobs[0].cells for job in jobs)
-    study = design_study(Composer(), [*overrides, "shard=0,1", "results_dir=node${shard}"], True)
+    study = design_study(Composer().requests([*overrides, "shard=0,1", "results_dir=node${shard}"], True))
     assert list(study.manifests) == [Path("node0/tiny"), Path("node1/tiny")]
 
 

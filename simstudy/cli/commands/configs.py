@@ -1,13 +1,18 @@
 """Hydra's flags that show a config and run nothing: --cfg, --resolve, --package and --info."""
 
 import argparse
+import contextlib
+import logging
+from collections.abc import Iterator
 from typing import Any
 
 import yaml
 
 from simstudy.errors import unknown
-from simstudy.study.config.loading import show_hydras_info, shown_config
-from simstudy.study.config.overrides import with_quotes
+from simstudy.study.config.composing import Composer
+from simstudy.study.config.loading import checked_job, shown_config
+from simstudy.study.config.overrides import Assignment, parse, with_quotes
+from simstudy.study.config.requests import plain
 
 _ORIGINS = ("searchpath", "defaults-tree", "defaults")
 # Each choice of --info, and the topics of Hydra's that it prints.
@@ -22,16 +27,43 @@ def _within(config: Any, package: str | None) -> Any:
     return config
 
 
+@contextlib.contextmanager
+def _root_logger_restored() -> Iterator[None]:
+    """Hydra prints through a handler that it adds at each call and never removes."""
+    root = logging.getLogger()
+    level, handlers = root.level, list(root.handlers)
+    try:
+        yield
+    finally:
+        root.setLevel(level)
+        root.handlers[:] = handlers
+
+
+def _config(composer: Composer, assignments: list[Assignment], part: str, resolve: bool) -> dict[str, Any]:
+    """`part` is "job", "hydra" or "all"."""
+    request = composer.request(assignments)
+    job = shown_config(request, resolve)
+    if any(item.key == "experiment" for item in assignments):
+        checked_job(request)
+    settings = plain(composer.composition(assignments).hydra, False)
+    hydra = {"hydra": {key: value for key, value in settings.items() if key not in ("help", "hydra_help")}}
+    return {"job": job, "hydra": hydra, "all": hydra | job}[part]
+
+
 def run(options: argparse.Namespace) -> None:
     info, typed = options.info, options.overrides
     if info and "=" in info:  # --info has taken the first override for its value
         info, typed = "all", [info, *typed]
-    overrides = [with_quotes(text) for text in typed]
     if info and info not in _INFO:
         raise unknown("topic of --info", info, _INFO)
-    if info:
-        show_hydras_info(overrides, options.config_dir, _INFO[info])
+    composer, assignments = Composer(options.config_dir), parse([with_quotes(text) for text in typed])
+    for topic in _INFO.get(info, ()):
+        composed = composer.composition(assignments)
+        with _root_logger_restored():
+            composer.hydra.show_info(topic, "config", [*composed.overrides, *composed.replacing])
     if info in (None, "all", "config"):
-        config = shown_config(overrides, options.config_dir, options.cfg or "job", options.resolve)
+        config = _config(composer, assignments, options.cfg or "job", options.resolve)
         text = yaml.safe_dump(_within(config, options.package), sort_keys=False, allow_unicode=True)
-        print("\nConfig\n******\n" * bool(info) + text.removesuffix("...\n"), end="")
+        if info:
+            print("\nConfig\n******")
+        print(text.removesuffix("...\n"), end="")

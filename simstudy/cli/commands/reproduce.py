@@ -13,6 +13,7 @@ from simstudy.study.analysis.results import Results, load_results, save_spot_che
 from simstudy.study.config.composing import Composer
 from simstudy.study.config.experiments import built_in_experiments
 from simstudy.study.config.overrides import with_quotes
+from simstudy.study.config.requests import command_for
 from simstudy.study.jobs import Study, design_study, rehearsed, report_folder
 from simstudy.study.report.files import write_report
 from simstudy.study.report.scorecard import render_scorecard
@@ -74,7 +75,8 @@ def run(options: argparse.Namespace) -> None:
     done: dict[str, Results] = {}
     for name in names:
         began = time.monotonic()
-        study = design_study(Composer(only_built_in=True), [f"+experiment={name}", *overrides])
+        words = [f"+experiment={name}", *overrides]
+        study = design_study(Composer(only_built_in=True).requests(words), command_for(words))
         ((folder, manifest),) = study.manifests.items()
         if study.is_dry_run:
             show_plans(study)

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from simstudy.cli.console import note, output_width, progress, show
-from simstudy.cli.launch.launching import launch
+from simstudy.cli.launch.launching import Launcher, launch
 from simstudy.errors import InputError
 from simstudy.study.analysis.results import Results
 from simstudy.study.config.overrides import with_quotes
@@ -45,7 +45,7 @@ def run(options: argparse.Namespace) -> None:
         return
     study.begin()
     if multirun:
-        launch(study, overrides, options.config_dir, run_here)
+        launch(study, Launcher(overrides, options.config_dir), run_here)
     else:
         run_here(study.jobs[0])
     for folder, results in study.conclude().items():

@@ -5,6 +5,7 @@ import functools
 import hashlib
 import os
 import pickle
+import re
 import subprocess
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -13,8 +14,6 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
-from hydra import initialize_config_dir
-from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.plugins.sweeper import Sweeper
 
@@ -23,8 +22,9 @@ from simstudy.basics.stopping import Terminated
 from simstudy.cli.launch.pooled import storing_when_told, telling_jobs_first
 from simstudy.errors import InputError, RunError
 from simstudy.inference.cores import usable_cores
-from simstudy.study.config.experiments import CONF
-from simstudy.study.config.loading import as_override, for_hydra, launcher_of
+from simstudy.study.config.composing import Composer
+from simstudy.study.config.overrides import parse
+from simstudy.study.config.requests import as_override, plain
 from simstudy.study.jobs import Job, Study
 from simstudy.study.running.backends import hush_resource_trackers
 from simstudy.study.running.recording import RESUMABLE
@@ -94,24 +94,40 @@ def _checking_one_job() -> Iterator[None]:
         Sweeper.validate_batch_is_legal = check  # type: ignore[method-assign]
 
 
-def _multirun(task: Callable[[object], None], overrides: list[str]) -> None:
-    """What `hydra.main` does, less its parser of the command line, which fails on Python 3.14."""
-    GlobalHydra.instance().clear()
-    with initialize_config_dir(str(CONF), job_name="simstudy", version_base="1.3"), _checking_one_job():
-        hydra = GlobalHydra.instance().hydra
-        assert hydra
-        hydra.multirun("config", task, [*overrides, "hydra.mode=MULTIRUN"])
-
-
 def _first_cause(error: BaseException) -> str:
     if isinstance(error.__cause__, subprocess.CalledProcessError):  # submitit has put sbatch's own words in the message
         return str(error).strip()
     return f"{type(error).__name__}: {str(error).strip()}"
 
 
-def launch(study: Study, overrides: Sequence[str], config_dirs: Sequence[str], run: Callable[[Job], None]) -> None:
-    launcher, driver = launcher_of(overrides, config_dirs), os.getpid()
-    target, (jobs, extra) = launcher["_target_"], _share_cores(study.jobs, launcher)
+class Launcher:
+    """The one that a multirun's overrides choose."""
+
+    def __init__(self, overrides: Sequence[str], config_dirs: Sequence[str] = ()) -> None:
+        composer, first_job = Composer(config_dirs), [item.first() for item in parse(overrides)]
+        # The jobs are planned already, so Hydra needs only what its own node may refer to. It couldn't find a plug-in's
+        # parts on another machine.
+        composed = composer.without_parts(first_job)
+        sweeper = composed.hydra.sweeper
+        if sweeper.get("params") or not sweeper._target_.endswith("BasicSweeper"):
+            raise InputError(
+                "Only Hydra's basic sweeper is supported, with its values on the command line or under the key sweep."
+            )
+        values = [item for item in first_job if not item.is_for_hydra and item.prefix != "~"]
+        simple = [f"++{item.key}={item.value_text}" for item in values if re.fullmatch(r"(?a)(vars\.)?\w+", item.key)]
+        self.settings: dict[str, Any] = plain(composed.hydra.launcher, False)
+        self._hydra, self._overrides = composer.hydra, [*composed.overrides, *simple, "hydra.mode=MULTIRUN"]
+
+    def run(self, task: Callable[[object], None], count: int, overrides: Sequence[str]) -> None:
+        """What `hydra.main` does, less its parser of the command line, which fails on Python 3.14."""
+        with _checking_one_job():
+            self._hydra.multirun("config", task, [*self._overrides, *overrides, f"+job_number=range({count})"])
+
+
+def launch(study: Study, launcher: Launcher, run: Callable[[Job], None]) -> None:
+    """`run` computes a job in this process, as Hydra's basic launcher has it."""
+    target, (jobs, extra) = launcher.settings["_target_"], _share_cores(study.jobs, launcher.settings)
+    driver = os.getpid()
     logs = jobs[0].folder / "launches" / f"{time.strftime('%Y%m%d-%H%M%S')}-{driver}"
 
     def run_here(_config: object) -> None:
@@ -131,7 +147,7 @@ def launch(study: Study, overrides: Sequence[str], config_dirs: Sequence[str], r
             hush_resource_trackers()
             stack.enter_context(telling_jobs_first(logs / "jobs"))
         try:
-            _multirun(task, [as_override("hydra.sweep.dir", logs), *for_hydra(overrides, config_dirs), *extra])
+            launcher.run(task, len(jobs), [as_override("hydra.sweep.dir", logs), *extra])
         except (KeyboardInterrupt, Terminated) as stop:
             stop.add_note(queue.farewell(jobs[0].folder) if queue else RESUMABLE)
             raise

@@ -7,9 +7,10 @@ from typing import Any, Literal
 
 from simstudy.errors import InputError
 from simstudy.parts.registry import find, parts_of
-from simstudy.study.config.composing import GROUPS, Composer, leaves, plain, plain_errors
+from simstudy.study.config.composing import Composer
 from simstudy.study.config.experiments import own_experiments
 from simstudy.study.config.overrides import parse, with_quotes
+from simstudy.study.config.requests import GROUPS, leaves, plain, plain_errors, with_defaults
 from simstudy.study.design.settings import ENTRY_KEYS, KIND_OF_SECTION, DesignSettings, Execution, Role
 
 _ENTRY_KEYS: dict[str, dict[str, Any]] = {
@@ -63,13 +64,13 @@ def _config(composer: Composer, overrides: Sequence[str]) -> dict[str, Any]:
     """The config so far, at the first value of each sweep; or the defaults, if the line has a mistake."""
     with contextlib.suppress(InputError), plain_errors():
         assignments = [item.first() for item in parse([with_quotes(text, True) for text in overrides])]
-        return dict(plain(composer.compose(assignments)[0], False))
-    return dict(plain(composer.compose([])[0], False))
+        return dict(plain(composer.request(assignments).config()[0], False))
+    return with_defaults({})
 
 
 def _options(composer: Composer, group: str) -> list[str]:
-    options = [name for name in composer.hydra.config_loader.get_group_options(group) if not name.startswith("own_")]
-    return options + [path.stem for path in own_experiments(composer.config_dirs)] * (group == "experiment")
+    own = own_experiments(composer.config_dirs) if group == "experiment" else []
+    return composer.options(group) + [path.stem for path in own]
 
 
 def completions(overrides: Sequence[str], word: str, config_dirs: Sequence[str]) -> list[str]:

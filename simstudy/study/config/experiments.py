@@ -1,5 +1,6 @@
 """Where experiment files are: the built-in ones, and a user's own."""
 
+import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,16 +8,32 @@ from typing import Any
 
 from simstudy.basics.destinations import as_path
 from simstudy.errors import InputError, Note, unknown
-from simstudy.study.config.overrides import without_interpolation
-from simstudy.study.config.reserved import is_reserved
+from simstudy.study.config.requests import CONF as CONF
+from simstudy.study.config.requests import without_interpolation
 from simstudy.study.config.yaml_files import load_documents, package_of, read_text
 from simstudy.study.design.entries import by_name
 from simstudy.study.design.settings import ENTRY_KEYS
 
-_PACKAGE = Path(__file__).resolve().parents[2]
-# A wheel carries conf/ inside the package; a checkout has it alongside.
-CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 _SUFFIXES = (".yaml", ".yml")
+# The built-in configs of version 1.0.0, which no user's file replaces. The list never grows: a later built-in yields to
+# a user's file of the same name, which may be the older of the two.
+_RESERVED = {
+    "experiment": """
+        aaft_end_correction aaft_power aaft_vs_iaaft calibration curse_of_accuracy iaaft_convergence
+        iaaft_false_rejections iaaft_outputs jump_discontinuity misleading_rejections multivariate_level
+        null_distributions periodicity_artefact phase_distribution phase_randomization pivotal_statistic
+        power_vs_length power_vs_mixture power_vs_nonlinearity transform_estimates
+    """,
+    "process": "maiwald_alternatives maiwald_nulls mammen_nulls",
+    "surrogate": "aaft_pair iaaft maiwald_power",
+    "statistic": "maiwald_levels mammen_levels",
+    "scale": "paper quick",
+    "": "config",
+}
+
+
+def is_reserved(group: str, name: str) -> bool:
+    return name in _RESERVED.get(group, "").split()
 
 
 def built_in_experiments() -> dict[str, Path]:
@@ -35,10 +52,10 @@ def _mentions_target(value: object) -> bool:
     return isinstance(value, list) and any(map(_mentions_target, value))
 
 
-def _plugin_path(plugin: object, folder: Path) -> object:
-    """A plug-in file is first looked for beside its experiment."""
-    is_beside = isinstance(plugin, str) and plugin.endswith(".py") and (folder / plugin).is_file()
-    return without_interpolation(str(folder / str(plugin))) if is_beside else plugin
+def _beside(name: object, folder: Path) -> object:
+    """A file that an experiment names is first looked for beside it."""
+    is_beside = isinstance(name, str) and os.path.isfile(folder / name)  # noqa: PTH113  It takes any text.
+    return without_interpolation(str(folder / str(name))) if is_beside else name
 
 
 def read_experiment(path: Path) -> dict[str, Any]:
@@ -57,7 +74,10 @@ def read_experiment(path: Path) -> dict[str, Any]:
     content |= {key: by_name(content[key] or []) for key in ENTRY_KEYS if isinstance(content.get(key, {}), list | None)}
     plugins = content.get("plugins") or []
     plugins = plugins if isinstance(plugins, list) else [plugins]
-    return content | {"plugins": [_plugin_path(plugin, path.parent) for plugin in plugins]}
+    content["plugins"] = [_beside(name, path.parent) if str(name).endswith(".py") else name for name in plugins]
+    if isinstance(published := content.get("published"), dict) and "file" in published:
+        published["file"] = _beside(published["file"], path.parent)
+    return content
 
 
 def locate_experiment(choice: str, config_dirs: Sequence[str]) -> tuple[str, Path | None]:

@@ -1,15 +1,12 @@
-"""From command-line overrides to checked settings: the scale, the experiment's own sweep, and their limits."""
+"""From a request to a checked design: the scale, the experiment's own sweep, and their limits. It needs no Hydra."""
 
-import contextlib
-import hashlib
 import itertools
 import json
-import logging
 import math
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
@@ -18,10 +15,7 @@ from omegaconf.errors import OmegaConfBaseException
 from simstudy.basics.types import Count
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError, Note, unknown
-from simstudy.study.config.composing import Composer, is_for_hydra, leaves, plain, plain_errors, settable
-from simstudy.study.config.overrides import Assignment, parse
-from simstudy.study.config.overrides import as_override as as_override
-from simstudy.study.config.search_path import later_sources
+from simstudy.study.config.requests import Request, leaves, plain, plain_errors, settable
 from simstudy.study.design.settings import (
     KEYS,
     SECTIONS,
@@ -33,7 +27,6 @@ from simstudy.study.design.settings import (
 )
 
 _DESIGN_KEYS = keys_of(DesignSettings)
-_LONGEST_NAME = 80
 _MANY_DESIGNS = 500  # whose checking takes some seconds
 
 
@@ -56,15 +49,6 @@ def covers(keys: frozenset[str], key: str) -> bool:
 def column_name(key: str) -> str:
     """The summary's column for a swept key. The columns `process` and the like hold labels."""
     return f"{key}_group" if key in SECTIONS else key.removeprefix("vars.")
-
-
-def name_from_parts(assignments: Sequence[Assignment]) -> str:
-    """The name of a study that has no other: its choices of parts, as in ar+henon-iaaft-time_reversal."""
-    chosen = [item for kind in SECTIONS for item in assignments if item.key == kind and is_for_hydra(item)]
-    name = "-".join("+".join(re.findall(r"\w+", item.value_text or "")) for item in chosen if item.prefix != "~")
-    if len(name) > _LONGEST_NAME:
-        return f"{name[: _LONGEST_NAME - 9]}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
-    return name or "study"
 
 
 def _put(config: DictConfig, key: str, value: Any) -> None:
@@ -116,7 +100,7 @@ def _crossed_size(whole: Mapping[str, Any]) -> int:
     return max(1, processes * max(1, corrections) * (max(1, surrogates) * statistics + size("tests", "statistic")))
 
 
-def require_few_enough(count: int, what: str, limit: object) -> None:
+def _require_at_most(count: int, what: str, limit: object) -> None:
     if count > (most := checked(Count, limit, "max_cells")):
         raise InputError(
             f"This run asks for {count:,} {what}, and the limit is {most:,}. Sweep fewer values, split the run "
@@ -124,18 +108,14 @@ def require_few_enough(count: int, what: str, limit: object) -> None:
         )
 
 
-def announce_if_many(count: int, what: str) -> None:
+def _announce_if_many(count: int, what: str) -> None:
     if count > _MANY_DESIGNS:
         warnings.warn(f"Checking {count:,} {what}. Nothing is written until all pass.", Note, stacklevel=1)
 
 
-def scaled_config(
-    composer: Composer, assignments: Sequence[Assignment], name: str | None = None
-) -> tuple[DictConfig, frozenset[str]]:
-    """One job's config at its scale, and the keys that were set by hand. `name` serves if it has none."""
-    config, explicit = composer.compose(assignments)
-    if plain(config, False).get("name") is None:
-        config.name = name or name_from_parts(assignments)
+def _scaled_config(request: Request) -> tuple[DictConfig, frozenset[str]]:
+    """One job's config at its scale, and the keys that were set by hand."""
+    config, explicit = request.config()
     _apply_scale(config, explicit)
     for key in config:
         if key not in KEYS:
@@ -144,17 +124,25 @@ def scaled_config(
     return config, explicit
 
 
-def checked_job(
-    composer: Composer, assignments: Sequence[Assignment], name: str | None = None, designs: int = 1
-) -> Composed:
-    """One job's checked settings. `designs` counts the jobs of its size in the same run."""
+def require_few_enough(first: Request, designs: int, jobs: int) -> None:
+    """Refuse a multirun that is too large, judging by its first job. Shards of one design are jobs of their own."""
     with plain_errors():
-        config, explicit = scaled_config(composer, assignments, name)
+        config, explicit = _scaled_config(first)
+        points = math.prod(map(len, _sweep_axes(config, explicit).values()))
+        _require_at_most(designs * points * _crossed_size(plain(config, False)), "cells", config.max_cells)
+        _require_at_most(jobs, "jobs", config.max_cells)
+    _announce_if_many(designs, "jobs")
+
+
+def checked_job(request: Request) -> Composed:
+    """One job's checked settings, at each point of its sweep."""
+    with plain_errors():
+        config, explicit = _scaled_config(request)
         axes, whole = _sweep_axes(config, explicit), plain(config, False)
-        cells = designs * math.prod(map(len, axes.values())) * _crossed_size(whole)
-        require_few_enough(cells, "cells", config.max_cells)
+        count = math.prod(map(len, axes.values()))
+        _require_at_most(count * _crossed_size(whole), "cells", config.max_cells)
         _require_used([*axes, *explicit], whole)
-        announce_if_many(math.prod(map(len, axes.values())), "points of the sweep")
+        _announce_if_many(count, "points of the sweep")
         points, places = [], [settable(config, key) for key in axes]
         for values in itertools.product(*axes.values()):
             for place, value in zip(places, values, strict=True):
@@ -165,10 +153,6 @@ def checked_job(
         rest = plain(config, True)
     execution = read_settings(Execution, rest)
     return Composed(points, explicit | frozenset(axes), read_settings(Presentation, rest), execution, whole)
-
-
-def compose_job(overrides: Sequence[str], config_dirs: Sequence[str] = ()) -> Composed:
-    return checked_job(Composer(config_dirs), parse(overrides))
 
 
 def _resolved_where_known(node: Any) -> Any:
@@ -185,87 +169,13 @@ def _resolved_where_known(node: Any) -> Any:
     return resolved
 
 
-def shown_config(overrides: Sequence[str], config_dirs: Sequence[str], part: str, resolve: bool) -> dict[str, Any]:
-    """What `--cfg` prints. `part` is "job", "hydra" or "all"."""
-    composer, assignments = Composer(config_dirs), parse(overrides)
+def shown_config(request: Request, resolve: bool) -> dict[str, Any]:
+    """The config at its scale. With `resolve`, each ${key} is replaced unless it is swept."""
     with plain_errors():
-        config, explicit = scaled_config(composer, assignments)
-        shown: dict[str, Any] = plain(config, False)
-        if resolve:
-            swept = [key for key, values in _sweep_axes(config, explicit).items() if not covers(explicit, key)]
-            for key in swept:
+        config, explicit = _scaled_config(request)
+        if not resolve:
+            return dict(plain(config, False))
+        for key in _sweep_axes(config, explicit):
+            if not covers(explicit, key):
                 _put(config, settable(config, key), "???")
-            shown = _resolved_where_known(config)
-        settings = OmegaConf.to_container(composer.base(assignments)[0].hydra)
-    if any(item.key == "experiment" for item in assignments):
-        checked_job(composer, assignments)
-    assert isinstance(settings, dict)
-    hydra = {"hydra": {key: value for key, value in settings.items() if key not in ("help", "hydra_help")}}
-    return {"job": shown, "hydra": hydra, "all": hydra | shown}[part]
-
-
-@contextlib.contextmanager
-def _root_logger_restored() -> Iterator[None]:
-    """Hydra prints through a handler that it adds at each call and never removes."""
-    root = logging.getLogger()
-    level, handlers = root.level, list(root.handlers)
-    try:
-        yield
-    finally:
-        root.setLevel(level)
-        root.handlers[:] = handlers
-
-
-def show_hydras_info(overrides: Sequence[str], config_dirs: Sequence[str], topics: Sequence[str]) -> None:
-    """Have Hydra print where a config comes from."""
-    composer = Composer(config_dirs)
-    with plain_errors():
-        _, choices = composer.base(parse(overrides))
-        for topic in topics:
-            with _root_logger_restored():
-                composer.hydra.show_info(topic, "config", [*choices.main, *choices.apart])
-
-
-def _composes_without_parts(composer: Composer, assignments: Sequence[Assignment]) -> bool:
-    """It doesn't if the experiment leaves a group open, as with `/process: ???`."""
-    try:
-        with plain_errors():
-            composer.base([item.first() for item in assignments if item.key not in SECTIONS])
-    except InputError:
-        return False
-    return True
-
-
-def for_hydra(overrides: Sequence[str], config_dirs: Sequence[str]) -> list[str]:
-    """Overrides from which a plain Hydra makes the same jobs in the same order, for its launchers.
-
-    The jobs are planned already, so what Hydra can't take as it stands is only recorded, under `given`.
-    """
-    composer, assignments, prepared = Composer(config_dirs), parse(overrides), list[str]()
-    needs_parts = any(item.key in SECTIONS for item in assignments) and not _composes_without_parts(
-        composer, assignments
-    )
-    for index, item in enumerate(assignments):
-        if item.key == "experiment" and item.prefix != "~":
-            options = [composer.experiment(str(choice.value))[0] for choice in item.each()]
-            prepared.append(f"+experiment={','.join(options)}")
-        elif item.key == "scale":
-            prepared.append(str(replace(item, prefix="")))
-        elif is_for_hydra(item) and (needs_parts or item.key not in SECTIONS):
-            prepared.append(str(item))
-        elif item.prefix != "~":
-            is_plain = re.fullmatch(r"(?a)\w+(\.\w+)*", item.key)
-            key = f"given.key{index}" if not is_plain else f"given.{item.key}" if item.key in SECTIONS else item.key
-            prepared.append(f"++{key}={item.value_text}")
-    return [*prepared, as_override("hydra.searchpath", later_sources(config_dirs))]
-
-
-def launcher_of(overrides: Sequence[str], config_dirs: Sequence[str]) -> dict[str, Any]:
-    """The settings of the Hydra launcher that a multirun's overrides choose."""
-    with plain_errors():
-        settings = Composer(config_dirs).base([item.first() for item in parse(overrides)])[0].hydra
-    if settings.sweeper.get("params") or not settings.sweeper._target_.endswith("BasicSweeper"):
-        raise InputError(
-            "Only Hydra's basic sweeper is supported, with its values on the command line or under the key sweep."
-        )
-    return dict(plain(settings.launcher, False))
+        return dict(_resolved_where_known(config))

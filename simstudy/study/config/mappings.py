@@ -1,19 +1,31 @@
-"""Python values as a config: plain functions become parts, for as long as a run lasts."""
+"""From Python values to a request. Plain functions become parts, and only files and groups need Hydra."""
 
 import functools
 import inspect
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from simstudy.errors import InputError
 from simstudy.parts.registry import parts_of, register
 from simstudy.parts.user.adapters import adapted, take_traits
-from simstudy.study.config.overrides import without_interpolation
+from simstudy.study.config.requests import (
+    Change,
+    Request,
+    as_override,
+    command_for,
+    escaped_label,
+    is_for_hydra,
+    leaves,
+    with_defaults,
+    without_interpolation,
+)
 from simstudy.study.design.entries import by_name
-from simstudy.study.design.settings import KIND_OF_SECTION
+from simstudy.study.design.settings import ENTRY_KEYS, KIND_OF_SECTION, SECTIONS
 
+Experiment = str | os.PathLike[str] | Mapping[str, Any] | None
 _LONGEST_LIST = 200_000
 
 
@@ -111,3 +123,69 @@ class PlainFunctions:
         while self._added.get((kind, name), use) != use:
             name = f"{own}({label})" if name == f"{own}()" else f"{name}'"
         return name
+
+
+def _is_override(key: str) -> bool:
+    """Whether a key belongs on the command line, and not in an experiment's file."""
+    return key in ("scale", *SECTIONS) or "." in key
+
+
+def _kinds_with_functions(settings: Mapping[str, Any]) -> list[str]:
+    """Those that are chosen as in `statistic=f`."""
+    chosen = {kind: settings[kind] for kind in SECTIONS if kind in settings}
+    return [kind for kind, parts in chosen.items() if any(map(callable, by_name(parts).values()))]
+
+
+def _with_sections(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """`statistic=f` stands for `statistics=[f]`, since a function is no option of a config group."""
+    kinds = _kinds_with_functions(settings)
+    return {SECTIONS[key] if key in kinds else key: value for key, value in settings.items()}
+
+
+def dotted(settings: Mapping[str, Any], functions: PlainFunctions) -> dict[str, Any]:
+    """Keywords as they would be typed: a dotted key for each value."""
+    nested = functions.config(_with_sections(settings))
+    # Like parts that are chosen by name, these run in place of the experiment's own.
+    only = {f"only.{kind}": list(nested[SECTIONS[kind]]) for kind in _kinds_with_functions(settings)}
+    return only | _flattened(nested)
+
+
+def _flattened(config: Mapping[str, Any]) -> dict[str, Any]:
+    sections = {key: config[key] for key in ENTRY_KEYS if key in config}
+    escaped = {key: {escaped_label(name): entry for name, entry in value.items()} for key, value in sections.items()}
+    return dict(leaves({**config, **escaped}))
+
+
+def as_changes(settings: Mapping[str, Any]) -> list[Change]:
+    return [Change(key.lstrip("+~"), value, deletes=key.startswith("~")) for key, value in settings.items()]
+
+
+def _composed(content: Mapping[str, Any] | None, choices: Mapping[str, Any]) -> Request:
+    """An experiment with the chosen options of groups."""
+    if set(choices) <= {"scale"} and not {"defaults", "hydra"} & set(content or ()):
+        return Request(with_defaults(content or {})).at_scale(choices.get("scale", "paper"))
+    from simstudy.study.config.composing import Composer
+    from simstudy.study.config.overrides import parse
+
+    return Composer(experiment=content).request(parse([as_override(key, value) for key, value in choices.items()]))
+
+
+def request_of(experiment: Experiment, settings: Mapping[str, Any], functions: PlainFunctions) -> tuple[Request, str]:
+    """What `simstudy.run(experiment, **settings)` asks for, and the command that asks the same, if there is one."""
+    content, typed = None, dotted(settings, functions)
+    if isinstance(experiment, Mapping):
+        given = functions.config(_with_sections(experiment))
+        content = {key: value for key, value in given.items() if not _is_override(key)}
+        typed = _flattened({key: value for key, value in given.items() if _is_override(key)}) | typed
+    elif isinstance(experiment, str | os.PathLike):
+        typed = {"+experiment": os.fspath(experiment)} | typed
+    elif experiment is not None:
+        raise InputError(f"An experiment is a name, a path or a mapping of config keys, not {experiment!r:.80}.")
+    choices = {key: value for key, value in typed.items() if is_for_hydra(key.lstrip("+~"), value)}
+    changes = as_changes({key: value for key, value in typed.items() if key not in choices})
+    if "plugins" in typed and choices.keys() - {"scale"}:  # their parts are options too
+        choices["plugins"] = typed["plugins"]
+    request = replace(_composed(content, choices), changes=tuple(changes))
+    if content is not None or functions.any_added:
+        return request, "simstudy.run(...)"
+    return request, command_for([as_override(key, value) for key, value in typed.items()])

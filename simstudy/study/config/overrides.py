@@ -2,12 +2,10 @@
 
 import functools
 import itertools
-import json
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -16,12 +14,14 @@ from hydra.errors import HydraException
 
 from simstudy.basics.destinations import as_path
 from simstudy.errors import InputError
+from simstudy.study.config.requests import Change, is_for_hydra, quoted
 
 # Keys whose value is one text, and those whose value is a text or a list of them.
-_TEXT_KEY = re.compile(r"experiment|results_dir|reports_dir|name|title|.+\.(label|null_process)")
+_TEXT_KEY = re.compile(
+    r"experiment|results_dir|reports_dir|name|title|published\.(file|across|quantity|sheet)|.+\.(label|null_process)"
+)
 _TEXTS_KEY = re.compile(r"plugins|only\.\w+")
 _MAY_BE_NULL = re.compile(r"name|title|only\.\w+")
-_HYDRA_WORDS = ("true", "false", "null", "inf", "nan")
 _SWEEP_FUNCTION = re.compile(r"(choice|range|glob|sort|shuffle|tag|int|float|str)\(.*\)")
 _HYDRA_ESCAPE = re.compile(r"\\([ ,=()[\]{}:])")
 
@@ -35,17 +35,6 @@ def _split(text: str) -> tuple[str, str, str]:
     """Like `partition`, at the first equals sign that isn't escaped."""
     key = re.sub(r"((?:\\.|[^=])*).*", r"\1", text, count=1, flags=re.DOTALL)
     return key, text[len(key) : len(key) + 1], text[len(key) + 1 :]
-
-
-def escaped_label(label: str) -> str:
-    """A label as one step of a dotted key."""
-    return re.sub(r"[\\.=[]", r"\\\g<0>", label)
-
-
-def first_label(key: str) -> tuple[str, str]:
-    """The first step of a dotted key without its escapes, and the rest."""
-    step = re.sub(r"((?:\\.|[^.[])*).*", r"\1", key, count=1, flags=re.DOTALL)
-    return re.sub(r"\\([\\.=[])", r"\1", step), key[len(step) :].removeprefix(".")
 
 
 @dataclass(frozen=True)
@@ -84,6 +73,13 @@ class Assignment:
         return self._override.value()
 
     @property
+    def is_for_hydra(self) -> bool:
+        return is_for_hydra(self.key, self.value)
+
+    def as_change(self) -> Change:
+        return Change(self.key, None if self.value_text is None else self.value, deletes=self.prefix == "~")
+
+    @property
     def size(self) -> int:
         """The number of values, found without listing them."""
         if not self.is_sweep:
@@ -114,34 +110,6 @@ def parse(overrides: Sequence[str]) -> list[Assignment]:
     return [Assignment.read(text) for text in overrides]
 
 
-def _quoted(text: str) -> str:
-    """Text as Hydra reads it back. Only the backslashes before a quote mark are doubled."""
-    if re.fullmatch(r"(?a)[A-Za-z_/][\w/.-]*", text) and text.lower() not in _HYDRA_WORDS:
-        return text
-    return "'" + re.sub(r"(\\*)('|\Z)", lambda found: 2 * found[1] + "\\" * len(found[2]) + found[2], text) + "'"
-
-
-def without_interpolation(text: str) -> str:
-    """Text in which OmegaConf finds no ${key} to replace."""
-    return re.sub(r"(\\*)\$\{", lambda found: 2 * found[1] + "\\${", text)
-
-
-def _rendered(value: Any) -> str:
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, Mapping):
-        return "{" + ",".join(f"{name}:{_rendered(inner)}" for name, inner in value.items()) + "}"
-    if isinstance(value, list | tuple | range):
-        return "[" + ",".join(map(_rendered, value)) + "]"
-    if isinstance(value, Path):
-        return _quoted(without_interpolation(str(value)))
-    return _quoted(value) if isinstance(value, str) else json.dumps(value, default=str)
-
-
-def as_override(key: str, value: Any) -> str:
-    """The command-line form of a Python value."""
-    return f"{key}={_rendered(value)}"
-
-
 def _items(text: str) -> list[str]:
     """The text between commas, leaving alone those that are escaped or stand in quotes or brackets."""
     pieces = re.findall(
@@ -156,7 +124,7 @@ def _as_typed(text: str) -> str:
         return text
     if "\\" not in _HYDRA_ESCAPE.sub("", text):  # all its backslashes are escapes, so it is no Windows path
         text = _HYDRA_ESCAPE.sub(r"\1", text)
-    return _quoted(text)
+    return quoted(text)
 
 
 def _with_quoted_words(value: str) -> str:

@@ -1,31 +1,34 @@
 """Where Hydra finds configs: a user's folders, the built-in ones, and an option for each registered part."""
 
+import contextvars
 import hashlib
+import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hydra import version
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.core_plugins.file_config_source import FileConfigSource
-from hydra._internal.hydra import Hydra
-from hydra._internal.sources_registry import SourcesRegistry
-from hydra._internal.utils import create_config_search_path
+from hydra import initialize_config_dir
+from hydra.core.config_search_path import ConfigSearchPath
 from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.object_type import ObjectType
+from hydra.core.plugins import Plugins
 from hydra.plugins.config_source import ConfigResult, ConfigSource
+from hydra.plugins.search_path_plugin import SearchPathPlugin
 from omegaconf import OmegaConf
 
 from simstudy.basics.destinations import as_path
 from simstudy.errors import InputError, Note
 from simstudy.parts.registry import parts_of
-from simstudy.study.config.experiments import CONF
-from simstudy.study.config.reserved import is_reserved
+from simstudy.study.config.experiments import is_reserved
+from simstudy.study.config.requests import CONF
 from simstudy.study.config.yaml_files import load_documents, package_of, read_text
 from simstudy.study.design.settings import SECTIONS
 
-_PARTS = "parts://registered"
+STORED_PREFIX = "own_"  # of the options under which users' experiments are handed to Hydra
+_FOLDERS: contextvars.ContextVar[list[Path] | None] = contextvars.ContextVar("folders", default=None)
+_GLOBAL_HYDRA_IN_USE = threading.Lock()
 
 
 def _group_and_name(config_path: str) -> tuple[str, str]:
@@ -33,18 +36,27 @@ def _group_and_name(config_path: str) -> tuple[str, str]:
     return group, name
 
 
-class _UsersFolder(FileConfigSource):
-    """A folder given by --config-dir. It is searched first, so that a new built-in name hides no user's file."""
+class _UsersFolder(ConfigSource):
+    """A folder given by --config-dir. It is searched first, so that a new built-in name hides no user's file.
+
+    Hydra's own reader of files, which comes later in the search path, lists the folder's groups and options.
+    """
 
     @staticmethod
     def scheme() -> str:
         return "own"
 
+    def available(self) -> bool:
+        return True
+
+    def is_group(self, config_path: str) -> bool:
+        return False
+
     def is_config(self, config_path: str) -> bool:
         group, name = _group_and_name(config_path)
-        if config_path.startswith("hydra/") or not super().is_config(config_path):
-            return False
         own, built_in = (Path(folder, group, f"{name}.yaml") for folder in (self.path, CONF))
+        if config_path.startswith("hydra/") or not own.is_file():
+            return False
         if not built_in.is_file():
             return True
         if not group or own.read_bytes() == built_in.read_bytes():
@@ -68,8 +80,11 @@ class _UsersFolder(FileConfigSource):
                 content = {name: load_documents(text, path, f"{package}.entry")[0]}
         return ConfigResult(self.provider, self.full_path(), OmegaConf.create(content), {"package": package})
 
+    def list(self, config_path: str, results_filter: ObjectType | None) -> list[str]:
+        return []
 
-def part_options(group: str) -> list[str]:
+
+def _part_options(group: str) -> list[str]:
     """The parts that can be chosen by name, as in process=ar."""
     if group not in SECTIONS:
         return []
@@ -91,7 +106,7 @@ class _RegisteredParts(ConfigSource):
 
     def is_config(self, config_path: str) -> bool:
         group, name = _group_and_name(config_path)
-        return name in part_options(group)
+        return name in _part_options(group)
 
     def load_config(self, config_path: str) -> ConfigResult:
         group, name = _group_and_name(config_path)
@@ -100,35 +115,42 @@ class _RegisteredParts(ConfigSource):
 
     def list(self, config_path: str, results_filter: ObjectType | None) -> list[str]:
         groups = [] if config_path or results_filter == ObjectType.CONFIG else [*SECTIONS]
-        return groups + ([] if results_filter == ObjectType.GROUP else part_options(config_path))
+        return groups + ([] if results_filter == ObjectType.GROUP else _part_options(config_path))
+
+
+class _SearchPath(SearchPathPlugin):
+    def manipulate_search_path(self, search_path: ConfigSearchPath) -> None:
+        if (folders := _FOLDERS.get()) is None:  # it is the Hydra of another application
+            return
+        for folder in reversed(folders):
+            search_path.prepend("--config-dir", f"own://{folder}")
+        for folder in folders:
+            search_path.append("--config-dir", f"file://{folder}")
+        search_path.append("simstudy", "parts://registered")
 
 
 def store_experiment(content: Mapping[str, Any]) -> str:
     """Hand a user's experiment to Hydra, which reads only files in its search path. Returns its option's name."""
-    option = "own_" + hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
+    option = STORED_PREFIX + hashlib.sha256(ascii(content).encode()).hexdigest()[:12]
     ConfigStore.instance().store(option, dict(content), group="experiment", package="_global_")
     return option
 
 
-def later_sources(config_dirs: Sequence[str]) -> list[str]:
-    """What is searched after the built-in folder, in the form of `hydra.searchpath`."""
-    for source in (_UsersFolder, _RegisteredParts):
-        SourcesRegistry.instance().register(source)
-    folders = [as_path(folder).resolve() for folder in config_dirs]
-    return [*(f"{scheme}://{folder}" for folder in folders for scheme in ("own", "file")), _PARTS]
-
-
-def new_hydra(config_dirs: Sequence[str]) -> Hydra:
-    """A Hydra of our own, which leaves that of a calling application alone."""
-    version.setbase("1.3")
+def new_hydra(config_dirs: Sequence[str]) -> Any:
+    """A Hydra of our own. That of a calling application is put back as it was."""
     for folder in config_dirs:
         if not as_path(folder).is_dir():
             warnings.warn(f"The config folder {folder} doesn't exist.", stacklevel=1)
-    search_path = create_config_search_path(str(CONF))
-    elements = search_path.get_path()
-    schema = elements.pop()  # Hydra wants it last
-    for source in later_sources(config_dirs):
-        search_path.append("simstudy" if source == _PARTS else "--config-dir", source)
-    elements[:] = sorted(elements, key=lambda element: not element.path.startswith("own://"))
-    elements.append(schema)
-    return Hydra("simstudy", ConfigLoaderImpl(search_path))
+    with _GLOBAL_HYDRA_IN_USE:
+        for plugin in (_UsersFolder, _RegisteredParts, _SearchPath):
+            if plugin not in Plugins.instance().discover():
+                Plugins.instance().register(plugin)
+        theirs, token = GlobalHydra.instance().hydra, _FOLDERS.set([as_path(path).resolve() for path in config_dirs])
+        GlobalHydra.instance().clear()
+        try:
+            with initialize_config_dir(str(CONF), job_name="simstudy", version_base="1.3"):
+                return GlobalHydra.instance().hydra
+        finally:
+            _FOLDERS.reset(token)
+            if theirs:
+                GlobalHydra.instance().initialize(theirs)

@@ -21,13 +21,13 @@ _TEXT_PLACES = re.compile(
         | {_ENTRY}(\.(part|label|null_process))?
         | (cells|tables|figures)\.\#\.where\.{_KIND} | cells\.\#\.(process\.)?null_process
         | (tables|figures)\.\#\.(name|title|x|y|x_label|y_label) | style\.names\.[^.]*
-        | marks\.always | published\.aliases\.[^.]*
+        | marks\.always | published\.(file|across|quantity|sheet|aliases\.[^.]*)
     )(\.\#)?""",
     re.VERBOSE,
 )
 # Of those, the places where "null" can't mean that nothing is given.
 _LABEL_PLACES = re.compile(rf".*(\.label|\.null_process|\.where\.{_KIND}|\.#)")
-_PATH_PLACES = re.compile(r"name|results_dir|reports_dir|plugins(\.#)?")
+_PATH_PLACES = re.compile(r"name|results_dir|reports_dir|plugins(\.#)?|published\.file")
 # Slips that are hard to see, as patterns of a line.
 _HINTS = {
     r"^ *\t": "Indent with spaces, not tabs.",

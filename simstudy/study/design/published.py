@@ -10,8 +10,8 @@ from typing import Any
 from simstudy.errors import InputError
 from simstudy.inference.rates import two_proportion_z
 from simstudy.parts.binding import bind_spec
+from simstudy.study.config.composing import compose_job
 from simstudy.study.config.experiments import CONF, built_in_experiments
-from simstudy.study.config.loading import compose_job
 from simstudy.study.design.cells import Cell, Planned
 from simstudy.study.design.crossing import plan_cells
 from simstudy.study.design.settings import SECTIONS, Published

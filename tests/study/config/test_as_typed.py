@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 import simstudy
 from simstudy.errors import Note
-from simstudy.study.config.loading import compose_job
-from simstudy.study.config.overrides import Assignment, as_override, with_quotes
+from simstudy.study.config.composing import compose_job
+from simstudy.study.config.overrides import Assignment, with_quotes
+from simstudy.study.config.requests import as_override
 from simstudy.study.design.crossing import plan_cells
 
 HEAD = "# @package _global_\nsurrogates: {m: shuffle}\nstatistics: {t: skewness}\n"

@@ -84,7 +84,7 @@ def test_layouts_may_name_entries_by_their_keys():
         tables=[{"title": "T", "where": {"process": ["a", "b", "red"], "length": 64}}],
         figures=[{"name": "f", "title": "F", "kind": "scatter", "x": "s", "y": "k", "where": {"process": "a"}}],
     )
-    (manifest,) = design_study(Composer(), [f"+experiment={path}"]).manifests.values()
+    (manifest,) = design_study(Composer().requests([f"+experiment={path}"])).manifests.values()
     (table,), (figure,) = manifest.presentation.tables, manifest.presentation.figures
     assert table.where == {"process": ("b", "b", "red"), "length": (64,)}
     assert (figure.x, figure.y, figure.where) == ("Skew", "k", {"process": ("b",)})
