@@ -10,11 +10,13 @@ corrections: {}
 surrogates: {}
 statistics: {}
 tests: {}
+estimators: {}
 cells: []
 vars: {}
 sweep: {}
 only: {process: null, correction: null, surrogate: null, statistic: null}
 measure: rejections
+probabilities: []
 length: 512
 replications: 1000
 resamples: 1000
@@ -22,6 +24,8 @@ alpha: 0.05
 alternative: null
 seed: 1
 curtail: false
+risk: null
+failures: omit
 precision: null
 series_per_reference: null
 quick: {}

@@ -12,6 +12,10 @@ class UndefinedResult(InputError):
     """This series or these random numbers give no result, though others may."""
 
 
+class MixesRows(InputError):
+    """A part's result for one row of a batch depends on the other rows, so none of its results means anything."""
+
+
 class RunError(RuntimeError):
     """A study had to stop. What it finished is stored."""
 

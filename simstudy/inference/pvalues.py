@@ -46,8 +46,12 @@ def tail_pvalue(upper: float, lower: float, alternative: Alternative) -> float:
     return max({"greater": upper, "less": lower, "two-sided": 2 * min(upper, lower)}[alternative], math.ulp(0))
 
 
+def largest_rejected(alpha: float) -> float:
+    return alpha * _SLACK
+
+
 def rejects(pvalue: Array | float, alpha: float) -> Array:
-    return np.asarray(pvalue <= alpha * _SLACK)
+    return np.asarray(pvalue <= largest_rejected(alpha))
 
 
 def fewest_resamples(alpha: float, alternative: Alternative) -> int:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import PlainValidator
 
-from simstudy.basics.types import Array, Count, OneOrMany
+from simstudy.basics.types import Array, Count, OneOrMany, Rng
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError, unknown
 from simstudy.parts.contract import Part
@@ -31,6 +31,13 @@ class Bound:
         if self.part.takes_times:
             parameters["times"] = times
         return self.part.target(*arguments, **parameters, **supplied)
+
+    def generate(self, length: int, rng: Rng, count: int = 1) -> Any:
+        """Call a process. One that makes batches gives `count` data sets."""
+        part = self.part
+        offered = {"rng": rng, "length": length, "count": count}
+        supplied = {name: offered[name] for name in part.supplied if name in offered}
+        return self(**supplied) if part.is_called_by_keyword else self(length, rng, **supplied)
 
     def parameter(self, name: str) -> Any:
         return self.settings[name] if name in self.settings else _default(self.part, name)

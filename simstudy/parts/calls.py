@@ -39,7 +39,7 @@ def _require_finite(array: Array, part: Bound) -> None:
 
 
 def simulate(process: Bound, length: int, rng: Rng) -> Array:
-    series = np.asarray(process(length, rng), float)
+    series = np.asarray(process.generate(length, rng), float)
     if series.ndim not in (1, 2) or len(series) != length:
         raise InputError(f"The process {process.part.name} gave shape {series.shape} for length {length}.")
     _require_finite(series, process)

@@ -11,6 +11,16 @@ from typing import Any
 from simstudy.basics.types import Alternative, Array
 from simstudy.parts.identity.revisions import fingerprint
 
+NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+
+
+def begins_without_length(parameters: Sequence[inspect.Parameter], batch: bool) -> bool:
+    """A process's first argument is its length under any name, unless that name says otherwise."""
+    if not parameters:
+        return False
+    first = parameters[0]
+    return first.kind is first.KEYWORD_ONLY or first.name == "rng" or (batch and first.name == "count")
+
 
 @dataclass(frozen=True)
 class Corrected:
@@ -91,6 +101,8 @@ class Part:
     per_series: bool = False
     normal_limit: bool = False
     gives_pvalue: bool = False
+    gives_estimate: bool = False
+    batch: bool | int = False
     amplitude_adjusted: bool = False
     periodic: bool = False
     null_hypothesis: str | None = None
@@ -117,24 +129,51 @@ class Part:
         return getattr(self.target, "tested", SurrogateMethod.tested) is not SurrogateMethod.tested
 
     @functools.cached_property
+    def _parameters(self) -> list[inspect.Parameter]:
+        return list(inspect.signature(self.target).parameters.values())
+
+    @functools.cached_property
+    def is_called_by_keyword(self) -> bool:
+        """Whether this process doesn't begin with its length, and so gets only those arguments that it names."""
+        return self.kind == "process" and begins_without_length(self._parameters, bool(self.batch))
+
+    @functools.cached_property
     def _keywords(self) -> dict[str, inspect.Parameter]:
-        found = inspect.signature(self.target).parameters.values()
-        return {p.name: p for p in found if p.kind is p.KEYWORD_ONLY or p.default is not p.empty}
+        leading = 0 if self.is_called_by_keyword else 1 if self.kind in ("statistic", "cost") else 2
+        return {
+            p.name: p
+            for place, p in enumerate(self._parameters)
+            if p.kind is p.KEYWORD_ONLY or p.default is not p.empty or (place >= leading and p.kind in NAMED)
+        }
+
+    @functools.cached_property
+    def supplied(self) -> frozenset[str]:
+        """The keywords that it takes from the harness, and not from its entry."""
+        offered = {"times"}
+        if self.gives_pvalue or self.gives_estimate:  # a whole test or an estimator may resample
+            offered.add("rng")
+        if self.is_called_by_keyword:
+            offered |= {"rng", "length"}
+        if self.batch and self.kind == "process":
+            offered.add("count")
+        return frozenset(offered & self._keywords.keys())
 
     @property
     def takes_times(self) -> bool:
-        return "times" in self._keywords
+        return "times" in self.supplied
 
     @property
     def takes_rng(self) -> bool:
-        """A statistic that is a whole test may resample, and then asks for random numbers by this keyword."""
-        return self.gives_pvalue and "rng" in self._keywords
+        return "rng" in self.supplied
+
+    @property
+    def takes_length(self) -> bool:
+        return not self.is_called_by_keyword or "length" in self.supplied
 
     @functools.cached_property
     def defaults(self) -> dict[str, Any]:
         """Each parameter's default, or `inspect.Parameter.empty`."""
-        supplied = ("times", "rng") if self.takes_rng else ("times",)
-        return {name: p.default for name, p in self._keywords.items() if name not in supplied}
+        return {name: p.default for name, p in self._keywords.items() if name not in self.supplied}
 
     @functools.cached_property
     def annotations(self) -> dict[str, Any]:

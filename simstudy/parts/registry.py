@@ -38,6 +38,8 @@ def register(
     per_series: bool = False,
     normal_limit: bool = False,
     gives_pvalue: bool = False,
+    gives_estimate: bool = False,
+    batch: bool | int = False,
     amplitude_adjusted: bool = False,
     periodic: bool = False,
     null_hypothesis: str | None = None,
@@ -47,7 +49,8 @@ def register(
     Parameters
     ----------
     kind
-        "process", "correction", "surrogate", "statistic" or "cost".
+        "process", "correction", "surrogate", "statistic" or "cost". A "test" is a statistic that takes one data set
+        and gives its p-value, and an "estimator" one that gives an estimate.
     name
         In place of the function's own.
     version
@@ -62,6 +65,11 @@ def register(
         The statistic is standard normal under the null hypothesis, so it needs no surrogates.
     gives_pvalue
         The statistic is a whole test: its value is its own p-value. If it has a keyword `rng`, it gets a generator.
+    gives_estimate
+        The statistic is an estimator: it gives a number, or a mapping of `estimate` and `se`, or `low` and `high`.
+    batch
+        A process makes `count` replications at once, and a test, estimator or statistic takes them at once, along
+        a first axis. For a process, a whole number in place of True sets `count`.
     amplitude_adjusted
         The surrogate method's null hypothesis allows a measurement function.
     periodic
@@ -83,8 +91,12 @@ def register(
     ----------
     Schreiber and Schmitz (2000), Surrogate time series, Physica D 142, section 3, on the parts of a test.
     """
+    if kind in ("test", "estimator"):
+        per_series = True
+        gives_pvalue, gives_estimate = kind == "test" and not normal_limit, kind == "estimator"
+        kind = "statistic"
     if kind not in KINDS:
-        raise unknown("kind of part", kind, KINDS)
+        raise unknown("kind of part", kind, [*KINDS, "test", "estimator"])
     checked(Alternative, alternative, "alternative")
 
     def add(target: Target) -> Target:
@@ -99,6 +111,8 @@ def register(
                 per_series=per_series,
                 normal_limit=normal_limit,
                 gives_pvalue=gives_pvalue,
+                gives_estimate=gives_estimate,
+                batch=batch,
                 amplitude_adjusted=amplitude_adjusted,
                 periodic=periodic,
                 null_hypothesis=null_hypothesis,
@@ -111,6 +125,9 @@ def register(
 
 def new_part(kind: str, name: str, target: Callable[..., Any], **traits: Any) -> Part:
     """A part that is not registered. The traits are the keywords of `register`."""
+    batch = traits.get("batch")
+    if batch and not (kind in ("process", "statistic") and isinstance(batch, int) and batch > 0):
+        raise InputError(f"{name}: batch is True or a count, and is for a process, test, estimator or statistic.")
     if traits.get("gives_pvalue"):
         traits["alternative"] = "less"
     traits["null_hypothesis"] = traits.get("null_hypothesis") or _documented_null_hypothesis(target)

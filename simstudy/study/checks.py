@@ -6,9 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from simstudy.errors import InputError, unknown
-from simstudy.study.config.loading import Composed
 from simstudy.study.design.entries import entries_of
-from simstudy.study.design.settings import SECTIONS, Execution, Presentation
+from simstudy.study.design.settings import SECTIONS, Design, Execution, Presentation
 from simstudy.study.storage.manifest import Manifest
 
 _ALWAYS_COLUMNS = ("length", "resamples", "alpha", "alternative", "seed", "role")
@@ -39,12 +38,12 @@ def _named_labels(layout: Any) -> Iterator[tuple[str, Any]]:
         yield from (("statistic", layout.x), ("statistic", layout.y))
 
 
-def _labels(kind: str, composed: Composed) -> Sequence[str]:
+def _labels(kind: str, composed: Design) -> Sequence[str]:
     """Those of every point of the sweep, whether or not they are run."""
     return list(dict.fromkeys(entry.label for _, settings in composed.points for entry in entries_of(kind, settings)))
 
 
-def with_labels(composed: Composed) -> Presentation:
+def with_labels(composed: Design) -> Presentation:
     """The presentation, with labels where its tables and figures name entries by their keys."""
     labels_of: dict[tuple[str, Any], list[str]] = defaultdict(list)
     for kind in SECTIONS:
@@ -70,7 +69,7 @@ def with_labels(composed: Composed) -> Presentation:
     return replace(given, tables=tuple(map(relabelled, given.tables)), figures=tuple(map(relabelled, given.figures)))
 
 
-def check_layouts(manifest: Manifest, composed: Composed) -> None:
+def check_layouts(manifest: Manifest, composed: Design) -> None:
     """Tables and figures may name only columns and labels that exist, or that the command line has replaced."""
     labels = {kind: _labels(kind, composed) for kind in SECTIONS}
     columns = list(dict.fromkeys([*manifest.dimensions, *_ALWAYS_COLUMNS]))

@@ -5,26 +5,26 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from simstudy.inference.cores import usable_cores
 from simstudy.parts.identity import revisions
-from simstudy.parts.user.checks import users_parts_in
-from simstudy.study.design.cells import Cell, Planned, Source
+from simstudy.study.analysis.summary import read_ledger
+from simstudy.study.design.cells import Cell, Planned, in_batches, users_parts_of
 from simstudy.study.design.settings import Execution
-from simstudy.study.running.trials import Task, trials_of
+from simstudy.study.measures.base import measure_of
+from simstudy.study.running.scheduling import FEWEST_TASKS, TASK_SECONDS
+from simstudy.study.running.trials import trials_of
 from simstudy.study.sizing import bytes_of_footers, bytes_per_trial, distinct, files_written, free_bytes
-from simstudy.study.storage.ledger import MISSING, Ledger, goal_of
+from simstudy.study.storage.ledger import Ledger
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store
 
-_PILOT_SECONDS = 10  # after which a source takes its time from a like one, if one has been timed
+_PILOT_SECONDS = 10  # after which a group takes its time from a like one, if one has been timed
 _LONG_ENOUGH = 0.1  # seconds of one timing, from which more surrogates are extrapolated
-_TASK_SECONDS, _FEWEST_TASKS = 0.5, 10  # roughly how the schedule cuts up a source's replications
+_MEASURABLE = 0.005  # seconds, for which a cheap trial is repeated
 _MORE_SURROGATES = 8  # the factor from one timing to the next, and the width of the kernels' batches
 
 
@@ -34,96 +34,88 @@ class Forecast:
 
     manifest: Manifest
     folder: Path
-    cells: Any
+    cells: pd.DataFrame
     workers: int
     free_bytes: int
 
 
-def _core_seconds(source: Source, cells: Sequence[Cell], resamples: int) -> float:
+def _core_seconds(group: Sequence[Cell], resamples: int) -> float:
     """Of one replication with so many surrogates, uncalibrated and not curtailed. Nothing is stored."""
-    pilot = replace(source, resamples=resamples, calibrate=0, curtail=False)
-    criteria = {cell.id: cell.criterion for cell in cells}
-    began = time.process_time()
-    list(trials_of(Task(pilot, criteria, [(0, tuple(criteria))])))
-    return time.process_time() - began
+    pilots, count = [replace(cell, analysis=cell.analysis.pilot(resamples)) for cell in group], 1
+    while (seconds := trials_of(pilots, range(count)).seconds) < _MEASURABLE or (count == 1 and in_batches(group)):
+        count = max(4 * count, group[0].source.block_size if in_batches(group) else 1)
+    return seconds / count
 
 
-def _timed(source: Source, cells: Sequence[Cell]) -> float:
+def _timed(group: Sequence[Cell]) -> float:
     """The core seconds of one replication, from a straight line through timings with few surrogates."""
-    count = min(1, source.resamples)
-    seconds = _core_seconds(source, cells, count)  # it may load or compile kernels, so it is taken again
-    seconds = min(seconds, _core_seconds(source, cells, count))
-    slope = seconds
-    while count < source.resamples and seconds < (_LONG_ENOUGH if count > _MORE_SURROGATES else 10 * _LONG_ENOUGH):
-        more = min(count * _MORE_SURROGATES, source.resamples)
-        longer = _core_seconds(source, cells, more)
+    resamples = group[0].columns["resamples"]
+    count = min(1, resamples)
+    slope = seconds = min(_core_seconds(group, count) for _ in range(2))  # the first may load or compile kernels
+    while count < resamples and seconds < (_LONG_ENOUGH if count > _MORE_SURROGATES else 10 * _LONG_ENOUGH):
+        more = min(count * _MORE_SURROGATES, resamples)
+        longer = _core_seconds(group, more)
         if longer > 2 * seconds * more / count:  # more than all its surrogates can explain: another kernel compiled
-            longer = min(longer, _core_seconds(source, cells, more))
+            longer = min(longer, _core_seconds(group, more))
         slope, count, seconds = max(longer - seconds, 0) / (more - count), more, longer
-    return seconds + slope * (source.resamples - count)
+    return float(seconds + slope * (resamples - count))
 
 
-def _work(source: Source) -> float:
-    return source.length * math.log(source.length) * (1 + source.resamples)
+def _work(cell: Cell) -> float:
+    length = max(cell.source.length, 2)
+    return float(length * math.log(length) * (1 + cell.columns["resamples"]))
 
 
-def _seconds_by_source(groups: dict[Source, list[Cell]]) -> dict[Source, float]:
-    """Time as many sources as a few seconds allow, in a shuffled order, and scale the others from the most alike."""
-    sources, began, seconds = list(groups), time.process_time(), dict[Source, float]()
-    timed: dict[tuple[Any, ...], list[Source]] = {}
-    for index in np.random.default_rng(0).permutation(len(sources)):
-        source = sources[index]
-        parts = [source.surrogate, *(cell.criterion.statistic for cell in groups[source])]
+def _seconds_of_groups(groups: Sequence[list[Cell]]) -> list[float]:
+    """Time as many groups as a few seconds allow, in a shuffled order, and scale the others from the most alike."""
+    began, seconds = time.process_time(), [0.0] * len(groups)
+    timed: dict[tuple[str | None, ...], list[tuple[Cell, float]]] = {}
+    for index in np.random.default_rng(0).permutation(len(groups)):
+        group, first = groups[index], groups[index][0]
+        parts = [first.parts["surrogate"], *(cell.analysis.statistic for cell in group)]
         alike = timed.setdefault(tuple(part and part.part.name for part in parts), [])
         if alike and time.process_time() - began > _PILOT_SECONDS:
-            nearest = min(abs(other.length - source.length) for other in alike)
-            models = [other for other in alike if abs(other.length - source.length) == nearest]
-            seconds[source] = _work(source) * float(np.mean([seconds[other] / _work(other) for other in models]))
+            gaps = np.array([abs(other.source.length - first.source.length) for other, _ in alike])
+            rates = np.array([taken / _work(other) for other, taken in alike])
+            each = _work(first) * float(rates[gaps == gaps.min()].mean())
         else:
-            seconds[source] = _timed(source, groups[source])
-            alike.append(source)
-    return {source: each * (1 + source.calibrate) for source, each in seconds.items()}
+            alike.append((first, each := _timed(group)))
+        seconds[index] = each * (1 + first.analysis.settings["calibrate"])
+    return seconds
 
 
-def _progress(rows: Any, ledger: Ledger) -> tuple[list[int], list[int]]:
+def _progress(rows: pd.DataFrame, ledger: Ledger) -> tuple[list[int], list[int]]:
     """For each row, the trials that are stored, and the most that are left to do."""
     stored, left = [], []
     for row in rows.to_dict("records"):
-        states = ledger.states(row["cell_id"], row["planned"])
-        goal, final = goal_of(states, row["precision"])
-        wanted = states[:goal] if final else states
-        left.append(int((wanted == MISSING).sum()))
+        trials = ledger.trials(row["cell_id"], row["planned"])
+        goal, final = measure_of(row).goal(row, trials)
+        wanted = trials.first(goal) if final else trials
+        left.append(int(wanted.missing.sum()))
         stored.append(len(wanted) - left[-1])
     return stored, left
 
 
-def _costs(cells: Sequence[Planned], left: dict[str, int]) -> Any:
-    """By cell id, `core_seconds` and `tasks`. Cells of one source share their surrogates, and so its time."""
-    groups: dict[Source, list[Cell]] = {}
-    for cell in {planned.cell.id: planned.cell for planned in cells if left[planned.cell.id]}.values():
-        groups.setdefault(cell.source, []).append(cell)
-    parts = users_parts_in([part for group in groups.values() for cell in group for part in cell.parts.values()])
-    with threadpool_limits(1), revisions.running({bound.part for bound in parts}):  # as in a worker
-        each = _seconds_by_source(groups)
+def _costs(cells: Sequence[Planned], left: dict[str, int]) -> pd.DataFrame:
+    """By cell id, `core_seconds` and `tasks`. Cells of one group share their work, and so its time."""
+    wanted, groups = {p.cell.id: p.cell for p in cells if left[p.cell.id]}.values(), dict[object, list[Cell]]()
+    for cell in wanted:
+        groups.setdefault(cell.group, []).append(cell)
+    with revisions.running(users_parts_of(wanted)):
+        timings = _seconds_of_groups(list(groups.values()))
     rows = {}
-    for source, group in groups.items():
+    for group, each in zip(groups.values(), timings, strict=True):
         for cell in group:
-            seconds = each[source] * left[cell.id]
-            rows[cell.id] = seconds / len(group), min(left[cell.id], max(_FEWEST_TASKS, seconds / _TASK_SECONDS))
+            seconds = each * left[cell.id]
+            rows[cell.id] = seconds / len(group), min(left[cell.id], max(FEWEST_TASKS, seconds / TASK_SECONDS))
     return pd.DataFrame.from_dict(rows, "index", float, ["core_seconds", "tasks"]).reindex(list(left), fill_value=0.0)
-
-
-def _expected_error(rows: Any, rate: Any) -> Any:
-    """The Monte Carlo error of an estimated rate, or the target precision if that stops the cell sooner."""
-    error = np.sqrt(rate * (1 - rate) / rows["planned"])
-    return np.fmax(error, rows["precision"]).where(rows["measure"] == "rejections")
 
 
 def forecast(manifest: Manifest, cells: Sequence[Planned], store: Store, execution: Execution) -> Forecast:
     """Read the store, and time a few trials in this process. Nothing is written."""
     store.require_known_format()
     rows = manifest.cells
-    stored, left = _progress(rows, Ledger(manifest.sizes()).read(store))
+    stored, left = _progress(rows, read_ledger(manifest, store))
     rows = rows.assign(stored=stored, left=left)
     own = distinct(rows)
     costs = _costs(cells, dict(zip(own["cell_id"], own["left"], strict=True))).set_axis(own.index)
@@ -133,8 +125,8 @@ def forecast(manifest: Manifest, cells: Sequence[Planned], store: Store, executi
     rows = rows.assign(
         core_seconds=costs["core_seconds"].reindex(rows.index, fill_value=0),
         bytes=sizes.astype(int).reindex(rows.index, fill_value=0),
-        mcse_at_alpha=_expected_error(rows, rows["alpha"]),
-        mcse_at_half=_expected_error(rows, 0.5),
+        mcse_at_alpha=[measure_of(row).expected_error(row, row["alpha"]) for row in rows.to_dict("records")],
+        mcse_at_half=[measure_of(row).expected_error(row, 0.5) for row in rows.to_dict("records")],
     )
     settings = dict.fromkeys([*manifest.dimensions, "role", "cell_id", "length", "resamples", "alpha", "planned"])
     estimates = ["stored", "left", "core_seconds", "bytes", "mcse_at_alpha", "mcse_at_half"]

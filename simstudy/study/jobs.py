@@ -15,12 +15,12 @@ from simstudy.study.analysis.curves import Curve, as_frame
 from simstudy.study.analysis.illustrations import illustrations
 from simstudy.study.analysis.results import Results, refresh
 from simstudy.study.checks import check_execution, check_layouts, with_labels
-from simstudy.study.config.loading import Composed, checked_job, column_name
+from simstudy.study.config.loading import checked_job, column_name
 from simstudy.study.config.requests import Request, command_for
 from simstudy.study.design.cells import Planned
 from simstudy.study.design.crossing import plan_cells
 from simstudy.study.design.paths import path_from
-from simstudy.study.design.settings import SECTIONS, Execution, keys_of
+from simstudy.study.design.settings import SECTIONS, Design, Execution, keys_of
 from simstudy.study.forecast import Forecast, forecast
 from simstudy.study.running.preflight import preflight
 from simstudy.study.running.runner import OnProgress, compute
@@ -100,7 +100,7 @@ def report_folder(manifest: Manifest, reports_dir: str | None = None) -> Path:
     return manifest.started_in / as_path(manifest.provenance.reports_dir) / manifest.presentation.name
 
 
-def _job(composed: Composed, swept: Mapping[str, Any]) -> Job:
+def _job(composed: Design, swept: Mapping[str, Any]) -> Job:
     load_plugins(composed.execution.plugins)
     not_columns = (*keys_of(Execution), "experiment", "name")
     columns = {column_name(key): value for key, value in swept.items() if key not in not_columns}
@@ -110,9 +110,9 @@ def _job(composed: Composed, swept: Mapping[str, Any]) -> Job:
     return Job(composed.presentation.name, cells, composed.execution)
 
 
-def _jobs(requests: Sequence[Request]) -> Iterator[tuple[Job, Composed]]:
+def _jobs(requests: Sequence[Request]) -> Iterator[tuple[Job, Design]]:
     """Each request's job, with its config. The shards of one design are planned once."""
-    planned: dict[tuple[int, str], tuple[Job, Composed]] = {}
+    planned: dict[tuple[int, str], tuple[Job, Design]] = {}
     for request in requests:
         design = id(request.base), repr([change for change in request.changes if change.key != "shard"])
         if "shard" in request.swept and design in planned:
@@ -137,7 +137,7 @@ def _without_needless_groups(cells: list[Planned]) -> list[Planned]:
     return cells
 
 
-def _manifest(jobs: Sequence[Job], composed: Composed, command: str) -> Manifest:
+def _manifest(jobs: Sequence[Job], composed: Design, command: str) -> Manifest:
     job, execution = jobs[0], composed.execution
     provenance = Provenance(
         command,
@@ -154,7 +154,7 @@ def _manifest(jobs: Sequence[Job], composed: Composed, command: str) -> Manifest
 
 def design_study(requests: Sequence[Request], command: str = "") -> Study:
     """A run's or a multirun's checked jobs, with nothing simulated or written."""
-    jobs, firsts = [], dict[Path, Composed]()
+    jobs, firsts = [], dict[Path, Design]()
     for job, composed in _jobs(requests):
         check_execution(job.execution)
         jobs.append(job)

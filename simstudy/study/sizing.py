@@ -5,23 +5,24 @@ import math
 import os
 import shutil
 from pathlib import Path
-from typing import Any
+
+import pandas as pd
 
 from simstudy.basics.destinations import size_text
 from simstudy.errors import InputError
+from simstudy.study.measures.base import measure_named
 from simstudy.study.storage.store import Store
 
 # Measured on compressed files of trials: most of a trial is its two or three real numbers that don't repeat.
 _BYTES_WITH_SURROGATES, _BYTES_WITHOUT, _BYTES_FOR_A_VALUE = 32, 20, 9
 # Each file has a footer that describes its columns and its cells. In a slow study, these outweigh the trials.
 _BYTES_FOR_A_FILE, _BYTES_FOR_A_CELL_IN_A_FILE = 7000, 1400
-# In the ledger and the schedule: states and masks, and one or five numbers.
-_MEMORY_FOR_A_RATE, _MEMORY_FOR_VALUES = 12, 44
+_MEMORY_FOR_STATES, _MEMORY_FOR_A_NUMBER = 4, 8  # of a trial, in the ledger and the schedule
 
 
-def bytes_per_trial(cells: Any) -> Any:
+def bytes_per_trial(cells: pd.DataFrame) -> pd.Series:
     """On disk, for each row of a manifest's cells. A distribution keeps every surrogate's value."""
-    kept_values = cells["resamples"].where(cells["measure"] == "distribution", 0)
+    kept_values = cells["resamples"].where(cells["measure"].map(lambda name: measure_named(name).keeps_resamples), 0)
     fixed = (cells["resamples"] > 0).map({True: _BYTES_WITH_SURROGATES, False: _BYTES_WITHOUT})
     return fixed + _BYTES_FOR_A_VALUE * kept_values
 
@@ -31,13 +32,13 @@ def files_written(seconds: float) -> float:
     return 1 + min(seconds, 20) + 20 * math.log(min(max(seconds, 20), 400) / 20) + max(seconds - 400, 0) / 20
 
 
-def bytes_of_footers(files: float, tasks: Any) -> Any:
+def bytes_of_footers(files: float, tasks: pd.Series) -> pd.Series:
     """Each cell's share. `tasks` counts those that bring it trials, and so bounds the files that hold it."""
     share = (tasks > 0) / max((tasks > 0).sum(), 1)
     return _BYTES_FOR_A_FILE * files * share + _BYTES_FOR_A_CELL_IN_A_FILE * tasks.clip(0, files)
 
 
-def distinct(cells: Any) -> Any:
+def distinct(cells: pd.DataFrame) -> pd.DataFrame:
     """Each cell once, in the row that asks the most of it."""
     return cells.sort_values("planned", ascending=False, kind="stable").drop_duplicates("cell_id").sort_index()
 
@@ -63,14 +64,15 @@ def memory_limit() -> float:
     return min(limits)
 
 
-def require_room(cells: Any, store: Store, share: float = 1) -> None:
+def require_room(cells: pd.DataFrame, store: Store, share: float = 1) -> None:
     """Refuse a manifest's cells if they can't be held. `share` is the part of their trials that is run here.
 
     Nothing is timed, so the files' footers are left out, and the disk that is needed is at least this much.
     """
     cells = distinct(cells)
     trials = int(cells["planned"].sum())
-    memory = trials * (_MEMORY_FOR_A_RATE if (cells["measure"] == "rejections").all() else _MEMORY_FOR_VALUES)
+    numbers = {name for measure in cells["measure"].unique() for name in measure_named(measure).reads}
+    memory = trials * (_MEMORY_FOR_STATES + _MEMORY_FOR_A_NUMBER * len(numbers))
     if memory > (limit := memory_limit()):
         raise InputError(
             f"Keeping track of {trials:,} trials takes about {size_text(memory)} of memory, and there is "

@@ -15,7 +15,8 @@ import pyarrow as pa
 import simstudy
 from simstudy.study.jobs import plan_study
 from simstudy.study.running import scheduling
-from simstudy.study.storage.store import TRIAL_SCHEMA, Store
+from simstudy.study.storage.columns import TRIAL_SCHEMA
+from simstudy.study.storage.store import Store
 from tests.support import COMMAND
 
 MAIN = "+experiment=aaft_vs_iaaft"

@@ -174,7 +174,7 @@ def test_a_dry_run_counts_what_is_stored_and_writes_nothing(cli):
 
 
 def test_the_time_follows_a_line_through_a_few_surrogates(monkeypatch):
-    monkeypatch.setattr(forecast, "_core_seconds", lambda source, cells, resamples: 0.02 + 0.01 * resamples)
+    monkeypatch.setattr(forecast, "_core_seconds", lambda group, resamples: 0.02 + 0.01 * resamples)
     design = {"process": "iid", "surrogate": "shuffle", "statistic": ["skewness", "kurtosis"], "dry_run": True}
     plan = simstudy.run(**design, replications=50, resamples=999)
     assert plan.core_seconds.tolist() == pytest.approx([50 * (0.02 + 9.99) / 2] * 2)

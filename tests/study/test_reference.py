@@ -12,7 +12,7 @@ from simstudy.study.analysis.results import load_results
 from simstudy.study.config.experiments import built_in_experiments
 from simstudy.study.jobs import plan_study
 from simstudy.study.report.scorecard import render_scorecard
-from simstudy.study.running.trials import Task, trials_of
+from simstudy.study.running.trials import trials_of
 from simstudy.study.storage.store import Store
 from tests.independent import compare
 from tests.support import ROOT
@@ -26,13 +26,12 @@ def test_replications_replay_to_their_stored_values(name):
     assert [(p.cell.id, p.replications) for p in cells] == list(zip(summary.cell_id, summary.replications, strict=True))
     stored = pd.read_parquet(REFERENCE / name / "spot_checks.parquet").set_index(["cell_id", "replication"])
     quick = [p.cell for p in cells if p.cell.source.length <= 8192 and "annealed" not in p.cell.columns["parameters"]]
-    for source in {quick[index].source for index in (0, len(quick) // 3, 2 * len(quick) // 3, -1)}:
-        criteria = {cell.id: cell.criterion for cell in quick if cell.source == source}
-        for trial in trials_of(Task(source, criteria, [(0, tuple(criteria))])):
-            expected = stored.loc[trial.cell_id, 0].dropna()
-            assert [getattr(trial, column) for column in expected.index] == pytest.approx(
-                expected.tolist(), rel=1e-6, abs=1e-12
-            )
+    for group in {quick[index].group for index in (0, len(quick) // 3, 2 * len(quick) // 3, -1)}:
+        finished = trials_of([cell for cell in quick if cell.group == group], [0])
+        assert not finished.failures
+        for trial in finished.results.to_pylist():
+            expected = stored.loc[trial["cell_id"], 0].dropna()
+            assert [trial[name] for name in expected.index] == pytest.approx(expected.tolist(), rel=1e-6, abs=1e-12)
 
 
 def test_the_scorecard_is_current():

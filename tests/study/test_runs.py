@@ -17,7 +17,8 @@ from simstudy.study.config.experiments import built_in_experiments
 from simstudy.study.design.published import printed_values
 from simstudy.study.design.settings import Published
 from simstudy.study.jobs import plan_study
-from simstudy.study.storage.ledger import DONE, goal_of
+from simstudy.study.measures.rates import RejectionRate
+from simstudy.study.measures.trials import DONE, CellTrials
 from tests.support import ROOT, trials_in, write_experiment
 
 PLUGIN = """
@@ -38,6 +39,10 @@ def moody(length, rng):
         raise KeyError("bad mood")
     return rng.standard_normal(length)
 """
+
+
+def goal_of(states, precision):
+    return RejectionRate().goal({"precision": precision}, CellTrials(states, {}))
 
 
 def write_plugin(power=3):

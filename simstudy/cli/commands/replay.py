@@ -9,19 +9,24 @@ from typing import Any
 import numpy as np
 
 from simstudy.basics.destinations import as_path
-from simstudy.basics.types import Array, Whole
+from simstudy.basics.types import Whole
 from simstudy.basics.validation import checked
 from simstudy.cli.console import note, show
 from simstudy.cli.inputs import plugins_flag
 from simstudy.cli.outputs import check_plot_path, save_columns, save_plot
 from simstudy.errors import InputError, RunError, unknown
 from simstudy.parts.user.plugins import load_plugins
+from simstudy.study.analyses.surrogates import with_some_surrogates
 from simstudy.study.design.cells import Cell
 from simstudy.study.design.labels import caption, number_text, varying
+from simstudy.study.generation.sources import Sample
 from simstudy.study.report.formats.terminal import plain, simple_table
-from simstudy.study.running.trials import outcome_of, series_of
+from simstudy.study.running.trials import trials_of
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store
+
+_HEADINGS = {"n_greater": "greater", "n_equal": "equal", "n_less": "less", "pvalue": "p"}
+_NOT_SHOWN = ("cell_id", "replication", "pvalue_is_bound", "null_mean", "null_sd", "null_values", "process_values")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +50,7 @@ def _chosen_rows(manifest: Manifest, selection: dict[str, str]) -> Any:
         if value not in set(texts):
             raise unknown(key, value, texts.unique())
         rows = rows[texts == value]
+    rows = rows.drop_duplicates(["cell_id", "statistic"])
     if open_keys := varying(rows, [key for key in manifest.dimensions if key != "statistic"]):
         choices = [f"{key}= one of {', '.join(rows[key].dropna().map(number_text).unique())}" for key in open_keys]
         raise InputError(f"Several cells match. Add {'; '.join(choices)}.")
@@ -63,6 +69,17 @@ def _cells(rows: Any, manifest: Manifest, plugins: list[str] | None) -> list[Cel
     return [Cell.from_columns(row) for row in rows.to_dict("records")]
 
 
+def _described(sample: Sample, cell: Cell) -> str:
+    with np.printoptions(threshold=8):
+        return f"series: {sample.series().T}" if cell.parts["surrogate"] else f"data: {sample.data()!s:.2000}"
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else number_text(value)
+
+
 def run(options: argparse.Namespace) -> None:
     store = Store(as_path(options.folder), tidy=False)
     manifest = Manifest.load(store)
@@ -73,50 +90,34 @@ def run(options: argparse.Namespace) -> None:
     rows = _chosen_rows(manifest, selection)
     check_plot_path(options.plot)
     cells = _cells(rows, manifest, options.plugins)
-    if len({cell.source for cell in cells}) > 1:
-        raise InputError(
-            f"These cells don't share their surrogates. Add statistic= one of {', '.join(rows['statistic'])}."
-        )
+    if len({cell.group for cell in cells}) > 1:
+        raise InputError(f"These cells aren't computed together. Add statistic= one of {', '.join(rows['statistic'])}.")
     if [cell.id for cell in cells] != list(rows["cell_id"]):
         note("Warning: A part has changed since this run, so these numbers may differ from the stored ones.")
-    source, kept = cells[0].source, list[Array]()
-    title = caption(
-        rows.iloc[0],
-        [key for key in manifest.dimensions if key != "statistic" and rows.iloc[0][key] != "none"],
-    )
+    first, sample = rows.iloc[0], cells[0].source.sample(replication)
+    title = caption(first, [key for key in manifest.dimensions if key != "statistic" and first[key] != "none"])
     try:
-        series = series_of(source, replication)
-        show(
-            [
-                plain(f"{title}, replication {replication}", "bold"),
-                plain(f"series: {np.array2string(series.T, threshold=8)}"),
-            ]
-        )
+        show([plain(f"{title}, replication {replication}", "bold"), plain(_described(sample, cells[0]))])
         if options.output:
+            series = sample.series()
             names = [f"channel_{index + 1}" for index in range(series.size // len(series))]
             save_columns(options.output, names, [series[None]])
-        criteria = tuple(cell.criterion for cell in cells)
-        outcome = outcome_of(source, criteria, replication, on_batch=lambda batch: kept.extend(batch[: 5 - len(kept)]))
     except (RunError, OSError):
         raise
     except Exception:
         raise RunError(f"The replication failed.\n{traceback.format_exc()}") from None
+    finished = trials_of(cells, [replication])
+    trials = {trial["cell_id"]: trial for trial in finished.results.to_pylist()}
+    shown = [name for name in finished.results.column_names if name not in _NOT_SHOWN]
+    shown = [name for name in shown if any(trial[name] is not None for trial in trials.values())] or ["observed"]
     lines = [
-        [label, "failed", *[""] * 5]
-        if decision.error
-        else [
-            label,
-            f"{decision.observed:.10g}",
-            *map(str, decision.counts or [""] * 3),
-            number_text(decision.pvalue or ""),
-            "yes" if decision.reject else "no",
-        ]
-        for label, decision in zip(rows["statistic"], outcome.decisions, strict=True)
+        [label, *(_text(trials[cell.id][name]) if cell.id in trials else "failed" for name in shown)]
+        for label, cell in zip(rows["statistic"], cells, strict=True)
     ]
-    show([simple_table(["statistic", "observed", "greater", "equal", "less", "p", "reject"], lines)])
+    show([simple_table(["statistic", *(_HEADINGS.get(name, name) for name in shown)], lines)])
     if options.plot:
-        save_plot(options.plot, title, outcome, np.array(kept), list(rows["statistic"]))
-    if errors := [decision.error for decision in outcome.decisions if decision.error]:
-        raise RunError(
-            "A statistic failed.\n" + "".join(line for error in errors for line in traceback.format_exception(error))
-        )
+        outcome, surrogates = with_some_surrogates(sample, [cell.analysis for cell in cells])
+        save_plot(options.plot, title, outcome, surrogates, list(rows["statistic"]))
+    if finished.failures:
+        causes = dict.fromkeys(failure.traceback or failure.error for failure in finished.failures)
+        raise RunError("A statistic failed.\n" + "\n".join(causes))

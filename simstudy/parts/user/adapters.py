@@ -14,21 +14,27 @@ import numpy as np
 
 from simstudy.basics.types import Array, Rng
 from simstudy.errors import InputError
+from simstudy.parts.contract import NAMED, begins_without_length
 from simstudy.parts.registry import register
 
 Function: TypeAlias = Callable[..., Any]
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
-_NAMED = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
 # An entry's `alternative` belongs to the test, and not to the part.
 _TRAITS = [name for name in register.__kwdefaults__ or () if name != "alternative"]
 
 
-def parameters_of(function: Function) -> list[Parameter]:
-    """All but the first, which takes the series or the length. A compiled function may not tell of any."""
+def _all_parameters(function: Function) -> list[Parameter]:
+    """A compiled function may not tell of any."""
     try:
-        return list(inspect.signature(function).parameters.values())[1:]
+        return list(inspect.signature(function).parameters.values())
     except ValueError:
         return []
+
+
+def parameters_of(function: Function) -> list[Parameter]:
+    """All but the one that takes the data or the length."""
+    parameters = _all_parameters(function)
+    return parameters if begins_without_length(parameters, batch=False) else parameters[1:]
 
 
 def _rng_parameter(parameters: list[Parameter], given: Collection[str]) -> Parameter | None:
@@ -55,7 +61,7 @@ def _keywords(parameters: list[Parameter], given: Collection[str]) -> list[Param
     keywords = []
     for parameter in parameters:
         is_plain = _can_be_stored(parameter.default)
-        if parameter.kind in _NAMED and (is_plain or parameter.default is Parameter.empty or parameter.name in given):
+        if parameter.kind in NAMED and (is_plain or parameter.default is Parameter.empty or parameter.name in given):
             default = parameter.default if is_plain else Parameter.empty
             keywords.append(Parameter(parameter.name, Parameter.KEYWORD_ONLY, default=default))
     return keywords
@@ -83,6 +89,8 @@ def _as_pvalue(function: Function, series: Array, /, **parameters: Any) -> Any:
     """A test may return a result with the attribute `pvalue`, as those of SciPy do."""
     result = function(series, **parameters)
     result = getattr(result, "pvalue", result)
+    if isinstance(result, float):
+        return result
     if isinstance(result, tuple):
         raise InputError("A test must return its p-value alone, not a tuple. Pick it out, as in lambda x: test(x)[1].")
     if np.asarray(result).dtype == bool:
@@ -90,14 +98,16 @@ def _as_pvalue(function: Function, series: Array, /, **parameters: Any) -> Any:
     return result
 
 
-def _wrapped(kind: str, function: Function, given: Collection[str], gives_pvalue: bool) -> Function:
+def _wrapped(kind: str, function: Function, given: Collection[str], traits: Mapping[str, Any]) -> Function:
     """`given` names the parameters that the function's entry sets."""
     if inspect.isclass(function) or kind == "cost":
         return function
-    parameters = parameters_of(function)
+    parameters, leading = parameters_of(function), list[str]()
     if kind == "statistic":
         leading = ["series"]
-        target = functools.partial(_as_pvalue, function) if gives_pvalue else functools.partial(function)
+        target = functools.partial(_as_pvalue, function) if traits.get("gives_pvalue") else functools.partial(function)
+    elif kind == "process" and begins_without_length(_all_parameters(function), bool(traits.get("batch"))):
+        parameters, target = _all_parameters(function), functools.partial(function)
     else:
         leading, rng = ["first", "rng"], _rng_parameter(parameters, given)
         slot: int | str | None = None
@@ -157,7 +167,8 @@ def adapted(
     `entry` holds the settings that it will be called with. A statistic is tried on `series`, or else on noise.
     """
     parameters, found = own_parameters(function, entry), dict(traits)
-    target = _wrapped(kind, function, parameters, bool(traits.get("gives_pvalue")))
+    target = _wrapped(kind, function, parameters, traits)
     if kind == "statistic" and "per_series" not in traits:
-        found["per_series"] = not _takes_batches(target, parameters, series)
+        is_declared = traits.get("batch") or traits.get("gives_estimate")
+        found["per_series"] = bool(is_declared) or not _takes_batches(target, parameters, series)
     return target, found

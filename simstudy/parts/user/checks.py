@@ -91,7 +91,11 @@ def _random_mistakes(bound: Bound, probe: Probe, who: str) -> Iterator[Mistake]:
     elif _differ(results[0], results[1], 1e-6):
         cause = "It may use an unseeded or shared random generator, or keep state between calls."
         yield Mistake(f"{who} gives other numbers each time for the same seed. {cause} {rule}", unrepeatable=True)
-    elif makes_series and not any(_differ(results[0], probe(bound, np.random.default_rng(s))) for s in range(2, 8)):
+    elif (
+        makes_series
+        and len(results[0])
+        and not any(_differ(results[0], probe(bound, np.random.default_rng(s))) for s in range(2, 8))
+    ):
         yield Mistake(f"{who} gives the same series for every seed, so its replications aren't independent. {rule}")
 
 
@@ -138,6 +142,14 @@ def mistakes_of(bound: Bound, series: Array, times: Array | None = None) -> list
             cause = "Its own later steps see the changed values, though other parts don't. Work on a copy."
             found.append(Mistake(f"{who} changes its input in place. {cause}"))
     return found
+
+
+@global_random_states_kept()
+def random_mistakes(bound: Bound, probe: Probe, who: str) -> list[Mistake]:
+    """What is wrong with the random numbers of a part that takes or gives any data."""
+    with contextlib.suppress(Exception):
+        return list(_random_mistakes(bound, probe, who))
+    return []
 
 
 def users_parts_in(parts: Iterable[Bound | None]) -> list[Bound]:

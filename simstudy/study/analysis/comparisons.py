@@ -19,7 +19,7 @@ from simstudy.study.analysis.paired import adjusted_difference_interval, mcnemar
 from simstudy.study.analysis.roles import is_curtailed, null_cells
 from simstudy.study.analysis.size_adjustment import AdjustedPower, fewest_null_trials
 from simstudy.study.analysis.summary import read_ledger, summarize
-from simstudy.study.storage.ledger import DONE, REJECTED
+from simstudy.study.measures.trials import DONE, REJECTED
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store
 
@@ -56,8 +56,8 @@ class _Trials:
             row = self.rows[index]
             count = row["replications"] + row["missing"]
             pvalues = np.full(count, math.nan)
-            has_result = np.isin(self._ledger.states(row["cell_id"], count), (DONE, REJECTED))
-            pvalues[has_result] = self._ledger.numbers("pvalue", row["cell_id"], count)
+            has_result = np.isin(self._ledger.trials(row["cell_id"], count).states, (DONE, REJECTED))
+            pvalues[has_result] = self._ledger.trials(row["cell_id"], count).results("pvalue")
             self._pvalues[index] = pvalues
         return self._pvalues[index]
 

@@ -1,7 +1,7 @@
 """The points of the figures that show more than the summary holds, stored so that reports never simulate."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,12 +30,12 @@ class Curve(NamedTuple):
     y: Array
 
 
-def as_frame(curves: Sequence[Curve]) -> Any:
+def as_frame(curves: Sequence[Curve]) -> pd.DataFrame:
     compact = [curve._replace(x=np.asarray(curve.x, np.float32), y=np.asarray(curve.y, np.float32)) for curve in curves]
     return pd.DataFrame(compact, columns=Curve._fields)
 
 
-def stored_trials(store: Store, rows: Any, columns: Sequence[str]) -> Any:
+def stored_trials(store: Store, rows: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     """The planned trials of these rows that gave a result, each once."""
     ids = pa.array(rows["cell_id"].tolist(), pa.string())
     tables = [
@@ -51,7 +51,7 @@ def stored_trials(store: Store, rows: Any, columns: Sequence[str]) -> Any:
     return trials[trials["replication"] < trials["planned"]].sort_values("replication")
 
 
-def _distributions(layout: FigureLayout, rows: Any, manifest: Manifest, store: Store) -> Iterator[Curve]:
+def _distributions(layout: FigureLayout, rows: pd.DataFrame, manifest: Manifest, store: Store) -> Iterator[Curve]:
     """The statistic's law among the surrogates of ten series, and in the process."""
     trials = stored_trials(store, rows, ["observed", "null_values", "process_values"])
     for row in rows.to_dict("records"):
@@ -66,7 +66,7 @@ def _distributions(layout: FigureLayout, rows: Any, manifest: Manifest, store: S
         yield Curve(layout.name, panel, "", "observed", own["observed"].to_numpy(), np.zeros(len(own)))
 
 
-def _scatter(layout: FigureLayout, rows: Any, manifest: Manifest, store: Store) -> Iterator[Curve]:
+def _scatter(layout: FigureLayout, rows: pd.DataFrame, manifest: Manifest, store: Store) -> Iterator[Curve]:
     """One statistic against another, on the same series."""
     trials = stored_trials(store, rows, ["observed"]).merge(rows)
     others = [name for name in manifest.dimensions if name != "statistic"]
@@ -79,7 +79,7 @@ def _scatter(layout: FigureLayout, rows: Any, manifest: Manifest, store: Store) 
             yield Curve(layout.name, caption(first, panels), "", caption(first, lines), both[layout.x], both[layout.y])
 
 
-def _level_curves(summary: Any, ledger: Ledger) -> Iterator[Curve]:
+def _level_curves(summary: pd.DataFrame, ledger: Ledger) -> Iterator[Curve]:
     """Each cell's rejection rate at other nominal levels. Curtailed p-values are only bounds, so they have none."""
     for index, row in enumerate(summary.to_dict("records")):
         if not pd.isna(row["rate"]) and not is_curtailed(row):
@@ -87,7 +87,7 @@ def _level_curves(summary: Any, ledger: Ledger) -> Iterator[Curve]:
             yield Curve(LEVELS_FIGURE, str(index), "", "", levels, rates_at(levels, pvalues_of(row, ledger)))
 
 
-def trial_curves(manifest: Manifest, summary: Any, ledger: Ledger, store: Store) -> Iterator[Curve]:
+def trial_curves(manifest: Manifest, summary: pd.DataFrame, ledger: Ledger, store: Store) -> Iterator[Curve]:
     yield from _level_curves(summary, ledger)
     for figure, index, x, y in pvalue_curves(manifest, summary, ledger):
         yield Curve(figure, str(index), "", "", x, y)

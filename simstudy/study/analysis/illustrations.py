@@ -12,27 +12,28 @@ from simstudy.basics.types import Array
 from simstudy.parts import calls
 from simstudy.parts.binding import bind_spec
 from simstudy.signals.scaling import gaussianized
+from simstudy.study.analyses.surrogates import streams
 from simstudy.study.analysis.curves import Curve
-from simstudy.study.design.cells import Cell, Source
+from simstudy.study.design.cells import Cell
 from simstudy.study.design.labels import caption, varying
 from simstudy.study.design.layouts import FigureLayout
-from simstudy.study.running.trials import series_of
 from simstudy.study.storage.manifest import Manifest, select
 
 _POOLED_VALUES = 400_000  # that stand for a process's true marginal distribution
 _MOST_SAMPLE_ROWS = 16
 
 
-def _sample(source: Source, layout: FigureLayout) -> Iterator[tuple[str, Array]]:
-    correction_rng, rng = source.test_rngs(0)
-    correction = bind_spec("correction", layout.correction) if layout.correction else source.correction
-    corrected = calls.correct(correction, series_of(source, 0), correction_rng)
+def _sample(cell: Cell, layout: FigureLayout) -> Iterator[tuple[str, Array]]:
+    sample, surrogate = cell.source.sample(0), cell.parts["surrogate"]
+    correction_rng, rng = streams(sample, cell.analysis.correction, surrogate)
+    correction = bind_spec("correction", layout.correction) if layout.correction else cell.analysis.correction
+    corrected = calls.correct(correction, sample.series(), correction_rng)
     yield "series", corrected.resampled
-    if source.surrogate:
-        yield "surrogate", calls.Sampler(source.surrogate, corrected, rng).draw(1)[0]
+    if surrogate:
+        yield "surrogate", calls.Sampler(surrogate, corrected, rng).draw(1)[0]
 
 
-def _samples(layout: FigureLayout, rows: Any, manifest: Manifest) -> Iterator[Curve]:
+def _samples(layout: FigureLayout, rows: pd.DataFrame, manifest: Manifest) -> Iterator[Curve]:
     """A row of panels for each series: the series, then one surrogate from each method."""
     rows = rows.assign(
         series=[json.dumps([json.loads(p)[k] for k in ("process", "correction")]) for p in rows["parameters"]]
@@ -41,35 +42,29 @@ def _samples(layout: FigureLayout, rows: Any, manifest: Manifest) -> Iterator[Cu
     firsts = pd.concat([group.head(1) for _, group in groups])
     down = ["process", *varying(firsts, ["correction", *manifest.swept])]
     for _, group in groups:
-        sources: dict[Source, Any] = {}
+        methods: dict[object, tuple[Cell, dict[str, Any]]] = {}
         for row in group.to_dict("records"):
-            sources.setdefault(Cell.from_columns(row).source, row)
-        across = ["surrogate", *varying(pd.DataFrame(sources.values()), manifest.swept)]
-        for index, (source, row) in enumerate(sources.items()):
-            for role, series in _sample(source, layout):
-                if role == "surrogate" or index == 0:
-                    column = caption(row, across) if role == "surrogate" else "series"
-                    for channel, values in enumerate(
-                        series[: layout.points].reshape(min(len(series), layout.points), -1).T
-                    ):
-                        yield Curve(
-                            layout.name,
-                            caption(row, down),
-                            column,
-                            f"channel {channel + 1}",
-                            np.arange(len(values)),
-                            values,
-                        )
+            cell = Cell.from_columns(row)
+            methods.setdefault(cell.group, (cell, row))
+        across = ["surrogate", *varying(pd.DataFrame([row for _, row in methods.values()]), manifest.swept)]
+        for index, (cell, row) in enumerate(methods.values()):
+            for role, series in list(_sample(cell, layout))[min(index, 1) :]:
+                column, shown = caption(row, across) if role == "surrogate" else role, series[: layout.points]
+                for number, values in enumerate(shown.reshape(len(shown), -1).T, 1):
+                    yield Curve(
+                        layout.name, caption(row, down), column, f"channel {number}", np.arange(len(shown)), values
+                    )
 
 
-def _transforms(layout: FigureLayout, rows: Any) -> Iterator[Curve]:
+def _transforms(layout: FigureLayout, rows: pd.DataFrame) -> Iterator[Curve]:
     """One series against its Gaussianised values, and the process's quantiles against the normal's."""
     for row in rows.drop_duplicates("process").to_dict("records"):
-        source = Cell.from_columns(row).source
-        series = series_of(source, 0).ravel()
-        scores = np.sort(gaussianized(series, source.test_rngs(0)[1]))
+        cell = Cell.from_columns(row)
+        sample = cell.source.sample(0)
+        series, (_, rng) = sample.series().ravel(), streams(sample, cell.analysis.correction, cell.parts["surrogate"])
+        scores = np.sort(gaussianized(series, rng))
         yield Curve(layout.name, row["process"], "", "estimated", scores, np.sort(series))
-        pooled = [series_of(source, 1 + index) for index in range(max(1, _POOLED_VALUES // source.length))]
+        pooled = [cell.source.sample(1 + n).series() for n in range(max(1, _POOLED_VALUES // len(sample.series())))]
         grid = np.linspace(scores[0], scores[-1], 101)
         yield Curve(layout.name, row["process"], "", "true", grid, np.quantile(pooled, scipy.special.ndtr(grid)))
 

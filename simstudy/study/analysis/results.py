@@ -11,8 +11,9 @@ from simstudy.errors import InputError
 from simstudy.study.analysis.curves import as_frame, stored_trials, trial_curves
 from simstudy.study.analysis.summary import read_ledger, restated_summary, summarize, with_all_columns
 from simstudy.study.design.labels import caption
+from simstudy.study.storage.columns import CELL_SCHEMA
 from simstudy.study.storage.manifest import Manifest
-from simstudy.study.storage.store import CELL_SCHEMA, Store, require_writable
+from simstudy.study.storage.store import Store, require_writable
 
 
 @dataclass(frozen=True)

@@ -34,14 +34,14 @@ def _test_of(row: Mapping[str, Any]) -> tuple[Any, ...]:
 def _obstacle(row: Mapping[str, Any], candidates: Sequence[Mapping[str, Any]]) -> str | None:
     name, needed = row["null_process"], fewest_null_trials(row["alpha"])
     if is_curtailed(row):
-        return "Curtailed p-values are only bounds. Run with curtail=false."
+        return "Curtailed p-values are only bounds. Run without curtail and risk."
     if not candidates:
         return f"This run doesn't apply the same test to the null process {name}."
     if len({null["cell_id"] for null in candidates}) > 1:
         return f"The null process {name} changes along a swept key, and this process doesn't."
     if _test_of(candidates[0]) != _test_of(row):
         return f"The test has another length or other settings on the null process {name}."
-    if candidates[0]["replications"] - candidates[0]["failed"] < needed:
+    if candidates[0]["counted"] < needed:
         return f"The null process {name} needs {needed} replications or more at alpha {row['alpha']:g}."
     return None
 
@@ -54,7 +54,7 @@ def null_cells(summary: Any, swept: Sequence[str]) -> tuple[dict[int, int], dict
         by_labels[row["process"], *(row[kind] for kind in _METHOD)].append(index)
     found, obstacles = {}, {}
     for index, row in rows.items():
-        if role_of(row) != "power" or pd.isna(row["null_process"]) or row["measure"] != "rejections":
+        if role_of(row) != "power" or pd.isna(row["null_process"]):
             continue
         settings = [(key, row[key]) for key in swept if not pd.isna(row[key])]
         matching = [

@@ -18,11 +18,11 @@ from simstudy.basics.destinations import as_path
 from simstudy.errors import InputError, unknown
 from simstudy.parts.user.plugins import load_plugins
 from simstudy.study.config.experiments import locate_experiment, read_experiment
-from simstudy.study.config.loading import Composed, checked_job, require_few_enough
+from simstudy.study.config.loading import checked_job, require_few_enough
 from simstudy.study.config.overrides import Assignment, expand_sweeps, parse
 from simstudy.study.config.requests import Request, bad_config, plain, plain_errors, without_interpolation
 from simstudy.study.config.search_path import STORED_PREFIX, new_hydra, store_experiment
-from simstudy.study.design.settings import SECTIONS
+from simstudy.study.design.settings import SECTIONS, Design
 
 _LONGEST_NAME = 80
 
@@ -181,5 +181,5 @@ class Composer:
         return [replace(request, default_name=name) for request in each_job(self.request, assignments)]
 
 
-def compose_job(overrides: Sequence[str], config_dirs: Sequence[str] = ()) -> Composed:
+def compose_job(overrides: Sequence[str], config_dirs: Sequence[str] = ()) -> Design:
     return checked_job(Composer(config_dirs).request(parse(overrides)))

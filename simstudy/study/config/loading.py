@@ -6,7 +6,6 @@ import math
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
@@ -19,31 +18,17 @@ from simstudy.study.config.requests import Request, leaves, plain, plain_errors,
 from simstudy.study.design.settings import (
     KEYS,
     SECTIONS,
+    Design,
     DesignSettings,
     Execution,
     Presentation,
+    covers,
     keys_of,
     read_settings,
 )
 
 _DESIGN_KEYS = keys_of(DesignSettings)
 _MANY_DESIGNS = 500  # whose checking takes some seconds
-
-
-@dataclass(frozen=True)
-class Composed:
-    """One job's config."""
-
-    points: list[tuple[dict[str, Any], DesignSettings]]  # each point of the experiment's own sweep
-    explicit: frozenset[str]  # keys that were set by hand or swept, which beat per-cell rules
-    presentation: Presentation
-    execution: Execution
-    config: dict[str, Any]
-
-
-def covers(keys: frozenset[str], key: str) -> bool:
-    """Whether one of the keys is this key, or a mapping that holds it."""
-    return any(key == given or key.startswith(f"{given}.") for given in keys)
 
 
 def column_name(key: str) -> str:
@@ -97,7 +82,8 @@ def _crossed_size(whole: Mapping[str, Any]) -> int:
         return listed if only is None else min(listed, len(only) if isinstance(only, list) else 1)
 
     processes, corrections, surrogates, statistics = (size(section, kind) for kind, section in SECTIONS.items())
-    return max(1, processes * max(1, corrections) * (max(1, surrogates) * statistics + size("tests", "statistic")))
+    direct = size("tests", "statistic") + size("estimators", "statistic")
+    return max(1, processes * max(1, corrections) * (max(1, surrogates) * statistics + direct))
 
 
 def _require_at_most(count: int, what: str, limit: object) -> None:
@@ -134,7 +120,7 @@ def require_few_enough(first: Request, designs: int, jobs: int) -> None:
     _announce_if_many(designs, "jobs")
 
 
-def checked_job(request: Request) -> Composed:
+def checked_job(request: Request) -> Design:
     """One job's checked settings, at each point of its sweep."""
     with plain_errors():
         config, explicit = _scaled_config(request)
@@ -152,7 +138,7 @@ def checked_job(request: Request) -> Composed:
             points.append((swept, read_settings(DesignSettings, resolved)))
         rest = plain(config, True)
     execution = read_settings(Execution, rest)
-    return Composed(points, explicit | frozenset(axes), read_settings(Presentation, rest), execution, whole)
+    return Design(points, explicit | frozenset(axes), read_settings(Presentation, rest), execution, whole)
 
 
 def _resolved_where_known(node: Any) -> Any:

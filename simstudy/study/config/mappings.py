@@ -108,6 +108,8 @@ class PlainFunctions:
                 return name
         if section == "tests" and not inspect.isclass(function) and not traits.get("normal_limit"):
             traits.setdefault("gives_pvalue", True)
+        if section == "estimators":
+            traits["gives_estimate"] = True
         target, traits = adapted(kind, function, spec, traits)
         use = _Use(function, traits, inspect.signature(target))
         name = self._free_name(kind, use, label)

@@ -1,128 +1,110 @@
-"""A cell: one test on one process. Its identity and its random numbers come from its content alone."""
+"""A cell: one analysis of one source's data. Its identity comes from its content alone."""
 
 import functools
-import hashlib
 import json
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from simstudy.basics.types import Rng
-from simstudy.inference.procedure import Criterion, Procedure
+from simstudy.errors import InputError
 from simstudy.parts.binding import Bound, bind_spec
-from simstudy.study.design.settings import Measure, Role
+from simstudy.parts.contract import Part
+from simstudy.parts.user.checks import users_parts_in
+from simstudy.study.analyses.base import Analysis, stored_analysis
+from simstudy.study.design.settings import SECTIONS, Failures, Role
+from simstudy.study.generation.seeds import digest
+from simstudy.study.generation.sources import Source
+from simstudy.study.measures.base import Measure
 
 # Raised when a change outside the parts, such as to seeding or the rank rule, changes trials.
 ENGINE_VERSION = 1
 
 
-def _digest(*content: Any) -> bytes:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).digest()
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where a cell's series and surrogates come from. Cells with one source share them."""
-
-    process: Bound
-    correction: Bound
-    surrogate: Bound | None
-    length: int
-    seed: int
-    resamples: int
-    measure: Measure
-    curtail: bool
-    calibrate: int  # simulations for each calibrated test, or 0
-    series_per_reference: int | None = None  # how many series share a sample of the process's values, or all
-
-    def rng(self, purpose: str, replication: int, *parts: Bound | None) -> Rng:
-        content = _digest(self.seed, self.process.key, self.length, purpose, [part and part.key for part in parts])
-        return np.random.default_rng(np.random.SeedSequence(int.from_bytes(content[:16]), spawn_key=(replication,)))
-
-    def test_rngs(self, replication: int) -> tuple[Rng, Rng]:
-        """The streams of the correction and of the surrogates."""
-        return (
-            self.rng("correction", replication, self.correction),
-            self.rng("surrogates", replication, self.correction, self.surrogate),
-        )
-
-    def procedure(self, criteria: tuple[Criterion, ...]) -> Procedure:
-        return Procedure(self.correction, self.surrogate, criteria, self.resamples, self.curtail)
-
-
 @dataclass(frozen=True)
 class Cell:
     source: Source
-    criterion: Criterion
+    analysis: Analysis
 
     @property
     def parts(self) -> dict[str, Bound | None]:
-        source = self.source
-        found = {"process": source.process, "correction": source.correction, "surrogate": source.surrogate}
-        return found | {"statistic": self.criterion.statistic}
+        return {"process": self.source.process, **self.analysis.parts}
+
+    @property
+    def group(self) -> tuple[Source, Hashable]:
+        """Cells of one group are computed together."""
+        return self.source, self.analysis.shares
 
     @property
     def design_key(self) -> tuple[Any, ...]:
         """What is tested, whatever the seed and the counts. A printed result applies only where this is the paper's."""
-        source, criterion = self.source, self.criterion
-        keys = [part and part.key for part in self.parts.values()]
-        return *keys, source.length, source.measure, source.calibrate, criterion.alternative, criterion.alpha
+        analysis, keys = self.analysis, [part and part.key for part in self.parts.values()]
+        judged = analysis.settings["calibrate"], analysis.alternative, analysis.alpha
+        return *keys, self.source.length, analysis.stored_as, *judged
 
     @functools.cached_property
     def id(self) -> str:
         nested = [inner.part for part in self.parts.values() if part for inner in part.nested()]
         revisions = sorted({(part.kind, part.name, part.revision) for part in nested})
-        source = self.source
-        content = [ENGINE_VERSION, self.design_key, source.seed, source.resamples, source.curtail, revisions]
-        if source.series_per_reference:
-            content.append(source.series_per_reference)
-        return _digest(*content).hex()[:16]
+        resamples, curtail, _, *others = self.analysis.settings.values()
+        content = [ENGINE_VERSION, self.design_key, self.source.seed, resamples, curtail, revisions, *others]
+        return digest(*content).hex()[:16]
 
     @functools.cached_property
     def columns(self) -> dict[str, Any]:
         """The settings as they are stored."""
-        source, criterion = self.source, self.criterion
+        analysis, settings = self.analysis, self.analysis.settings
         parameters = {kind: part and part.spec() for kind, part in self.parts.items()}
-        modes = {"measure": source.measure, "curtail": source.curtail, "calibrate": source.calibrate}
-        if source.series_per_reference:
-            modes["series_per_reference"] = source.series_per_reference
         return {
             "cell_id": self.id,
-            "length": source.length,
-            "resamples": source.resamples,
-            "alpha": criterion.alpha,
-            "alternative": criterion.alternative,
-            "seed": source.seed,
-            "parameters": json.dumps(parameters | modes),
+            "length": self.source.length,
+            "resamples": settings.pop("resamples"),
+            "alpha": analysis.alpha,
+            "alternative": analysis.alternative,
+            "seed": self.source.seed,
+            "parameters": json.dumps(parameters | {"measure": analysis.stored_as} | settings),
         }
 
     @classmethod
-    def from_columns(cls, row: Any) -> "Cell":
+    def from_columns(cls, row: Mapping[str, Any]) -> "Cell":
         stored = json.loads(row["parameters"])
-        numbers: dict[str, Any] = {name: int(row[name]) for name in ("length", "seed", "resamples")}
-        source = Source(
-            bind_spec("process", stored["process"]),
-            bind_spec("correction", stored["correction"]),
-            stored["surrogate"] and bind_spec("surrogate", stored["surrogate"]),
-            **numbers,
-            **{name: stored[name] for name in ("measure", "curtail", "calibrate")},
-            series_per_reference=stored.get("series_per_reference"),
-        )
-        return cls(
-            source,
-            Criterion(bind_spec("statistic", stored["statistic"]), row["alternative"], float(row["alpha"])),
-        )
+        stored |= {kind: stored[kind] and bind_spec(kind, stored[kind]) for kind in SECTIONS}
+        stored |= {"resamples": int(row["resamples"]), "alternative": row["alternative"], "alpha": float(row["alpha"])}
+        if (analysis := stored_analysis(stored["measure"], **stored)) is None:
+            raise InputError(f"{stored['statistic'].part.name} is no longer the kind of part that this run used.")
+        return cls(Source(stored["process"], int(row["length"]), int(row["seed"])), analysis)
+
+
+def in_batches(group: Sequence[Cell]) -> bool:
+    """Whether any of a group's work is done for a whole block at a time."""
+    return bool(group[0].source.process.part.batch) or any(cell.analysis.takes_blocks for cell in group)
+
+
+def users_parts_of(cells: Iterable[Cell]) -> set[Part]:
+    return {bound.part for bound in users_parts_in({part for cell in cells for part in cell.parts.values()})}
 
 
 @dataclass(frozen=True)
 class Planned:
-    """A cell as one run asks for it: under labels, at a point of a sweep, and so many times."""
+    """A row of the summary: a cell, its labels, and how it is measured. Only the cell shapes the trials."""
 
     cell: Cell
+    measure: Measure
     labels: dict[str, str]
     swept: dict[str, Any]
     replications: int
-    precision: float | None
-    role: Role | None = None  # whether the process satisfies this test's null hypothesis; it changes no trial
+    precision: float | None = None
+    failures: Failures = "omit"
+    truth: float | None = None
+    role: Role | None = None  # whether the process satisfies this test's null hypothesis
     null_process: str | None = None  # the label of the process against which power is adjusted for size
+
+    @property
+    def row(self) -> dict[str, Any]:
+        """Its columns in the design, but for swept keys and roles."""
+        asked = {"measure": self.measure.name, "planned": self.replications, "precision": self.precision}
+        own = {key: getattr(self, key) for key in ("failures", "truth") if key in self.measure.options}
+        return self.labels | self.cell.columns | asked | own
+
+    def __str__(self) -> str:
+        swept = [f"{key}={value}" for key, value in self.swept.items() if value is not None]
+        return " / ".join([*(label for label in self.labels.values() if label != "none"), *swept])

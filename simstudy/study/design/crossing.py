@@ -3,24 +3,27 @@
 import functools
 import itertools
 import json
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from simstudy.basics.types import Alternative, Text, Whole
+from simstudy.basics.types import Alternative, Real, Text, Whole
 from simstudy.basics.validation import checked
-from simstudy.errors import InputError
-from simstudy.inference.procedure import Criterion
-from simstudy.inference.pvalues import require_resamples
+from simstudy.errors import InputError, Note
 from simstudy.parts.binding import Bound, bind_spec
 from simstudy.parts.registry import find
-from simstudy.study.config.loading import Composed, covers
-from simstudy.study.design.cells import Cell, Planned, Source
+from simstudy.study.analyses.base import analysis_giving
+from simstudy.study.design.cells import Cell, Planned
 from simstudy.study.design.entries import Entry, entries_of, go_together, labels_named, rule_targets
-from simstudy.study.design.settings import SECTIONS, CellRule, DesignSettings, Role
+from simstudy.study.design.settings import SECTIONS, CellRule, Design, DesignSettings, Role, covers
+from simstudy.study.generation.sources import Source
+from simstudy.study.measures.base import Measure, measure_named
 
 _COUNTS = ("length", "replications", "resamples")
+# Tests and estimators have a measure of their own, which holds where the design names either of the two.
+_OWN_MEASURES = {"tests": "rejections", "estimators": "estimates"}
 Specs: TypeAlias = dict[str, dict[str, Any]]  # by kind: `part` and its parameters
 Binder: TypeAlias = Callable[[str, dict[str, Any]], Bound]
 
@@ -40,20 +43,27 @@ def _binder() -> Binder:
     return lambda kind, spec: bind(kind, json.dumps(spec))
 
 
-def _require_testable(settings: DesignSettings, statistic: Bound, surrogate: Bound | None, calibrate: int) -> None:
-    testing = settings.measure == "rejections"
-    lacks_pvalue = testing and not statistic.part.has_own_pvalue
-    if surrogate is None and (calibrate or settings.measure == "distribution" or lacks_pvalue):
-        raise InputError(
-            f"The statistic {statistic.part.name} needs surrogates here. List them under the key surrogates, or "
-            "choose one with surrogate=NAME. A function that gives a p-value goes under the key tests."
-        )
-    if not testing and (settings.curtail or settings.precision or calibrate):
-        raise InputError(
-            f"curtail, precision and calibrate apply to rejection rates, not to measure={settings.measure}."
-        )
-    if settings.curtail and calibrate:
-        raise InputError("A calibrated test needs all its surrogates, so it can't be curtailed.")
+def _measure(settings: DesignSettings, statistic: Entry) -> Measure:
+    measure = measure_named(settings.measure)
+    if measure.name in _OWN_MEASURES.values():
+        return measure_named(_OWN_MEASURES.get(statistic.section, measure.name))
+    return measure
+
+
+def _require_applicable(options: Mapping[str, Any], measures: Sequence[Measure]) -> None:
+    for key, value in options.items():
+        if value and not any(key in measure.options for measure in measures):
+            raise InputError(f"{key} doesn't apply to measure={measures[0].name}.")
+
+
+def _source(process: Bound, length: int, seed: int) -> Source:
+    for inner in process.nested()[1:]:
+        if inner.part.kind == "process" and (inner.part.is_called_by_keyword or inner.part.batch):
+            raise InputError(
+                f"{inner.part.name} doesn't take (length, rng) and give one series, so it can't be part of another "
+                f"process, or take {', '.join(key for key in process.settings if key != 'of') or 'changes'}."
+            )
+    return Source(process, length if process.part.takes_length else 0, seed)
 
 
 def _tail(statistic: Bound, own: object, shared: Alternative | None) -> Alternative:
@@ -66,32 +76,58 @@ def _tail(statistic: Bound, own: object, shared: Alternative | None) -> Alternat
     return "less"
 
 
-def _cell(settings: DesignSettings, specs: Specs, counts: Mapping[str, int], bind: Binder) -> Cell:
+def _cell(
+    settings: DesignSettings, measure: Measure, specs: Specs, counts: Mapping[str, int], alpha: float, bind: Binder
+) -> Cell:
     # `alternative: null` on an entry asks for the part's own tail.
     shared_tail = None if "alternative" in specs["statistic"] else settings.alternative
     own_tail = specs["statistic"].pop("alternative", None)
     calibrate = checked(Whole, specs["surrogate"].pop("calibrate", 0), "calibrate")
     statistic = bind("statistic", specs["statistic"])
     surrogate = None if specs["surrogate"]["part"] in (None, "none") else bind("surrogate", specs["surrogate"])
-    alternative = _tail(statistic, own_tail, shared_tail)
-    _require_testable(settings, statistic, surrogate, calibrate)
-    if surrogate and settings.measure == "rejections":
-        require_resamples(counts["resamples"], settings.alpha, alternative)
-    if calibrate:
-        require_resamples(calibrate, settings.alpha, alternative, "calibration runs")
-    source = Source(
-        bind("process", specs["process"]),
-        bind("correction", specs["correction"]),
-        surrogate,
-        counts["length"],
-        settings.seed,
-        counts["resamples"] if surrogate else 0,
-        settings.measure,
-        settings.curtail and surrogate is not None,
-        calibrate,
-        settings.series_per_reference if settings.measure == "distribution" else None,
+    _require_applicable({"calibrate": calibrate}, [measure])
+    if surrogate and statistic.part.batch:
+        raise InputError(f"Beside surrogates a statistic takes batches anyway. Drop batch from {statistic.part.name}.")
+    analysis = analysis_giving(
+        measure.needs,
+        correction=bind("correction", specs["correction"]),
+        surrogate=surrogate,
+        statistic=statistic,
+        alternative=_tail(statistic, own_tail, shared_tail),
+        alpha=alpha,
+        resamples=counts["resamples"],
+        calibrate=calibrate,
+        curtail=settings.curtail,
+        risk=settings.risk or 0.0,
+        series_per_reference=settings.series_per_reference,
     )
-    return Cell(source, Criterion(statistic, alternative, settings.alpha))
+    name = statistic.part.name
+    if analysis is None and (surrogate or statistic.part.gives_estimate or statistic.part.gives_pvalue):
+        beside = " beside surrogates" if surrogate else ""
+        raise InputError(f"{name} can't give measure={measure.name}{beside}. Check the key that it is listed under.")
+    if analysis is None or (calibrate and not surrogate):
+        raise InputError(
+            f"The statistic {name} needs surrogates here. List them under the key surrogates, or choose one with "
+            "surrogate=NAME. A function that gives a p-value goes under the key tests, and one that gives an "
+            "estimate under estimators."
+        )
+    analysis.check()
+    measure.check(analysis, settings.precision)
+    return Cell(_source(bind("process", specs["process"]), counts["length"], settings.seed), analysis)
+
+
+def _truth(specs: Specs, chosen: Mapping[str, Entry]) -> float | None:
+    """The estimator's, or else the process's, which may name one for each estimator. A part may take it too."""
+    truth, estimator = None, chosen["statistic"]
+    for kind in ("process", "statistic"):
+        spec, path = specs[kind], f"{chosen[kind].path}.truth"
+        given = spec.get("truth") if "truth" in find(kind, spec["part"]).defaults else spec.pop("truth", None)
+        if estimator.section != "estimators" and not isinstance(given, int | float):
+            continue
+        if isinstance(given, Mapping):
+            given = given.get(estimator.key, given.get(estimator.label))
+        truth = truth if given is None else checked(Real, given, path)
+    return truth
 
 
 def _specs(chosen: Mapping[str, Entry], rules: Sequence[CellRule], explicit: frozenset[str]) -> Specs:
@@ -100,7 +136,7 @@ def _specs(chosen: Mapping[str, Entry], rules: Sequence[CellRule], explicit: fro
     for rule, (kind, entry) in itertools.product(rules, chosen.items()):
         changes = getattr(rule, kind).items()
         specs[kind] |= {key: value for key, value in changes if not covers(explicit, f"{entry.path}.{key}")}
-    if chosen["statistic"].for_tests:
+    if chosen["statistic"].without_surrogates:
         specs["statistic"].setdefault("alternative", None)
     elif "alternative" in explicit and not covers(explicit, f"{chosen['statistic'].path}.alternative"):
         specs["statistic"].pop("alternative", None)
@@ -166,7 +202,7 @@ def _selected(
 
 def _require_own_pvalues(statistics: Sequence[Entry]) -> None:
     for entry in statistics:
-        if entry.for_tests and not (part := find("statistic", entry.spec["part"])).has_own_pvalue:
+        if entry.section == "tests" and not (part := find("statistic", entry.spec["part"])).has_own_pvalue:
             raise InputError(
                 f"{entry.path}: {part.name} has no p-value of its own. List it under the key statistics, "
                 "or, if it returns a p-value, register it with gives_pvalue=True."
@@ -178,23 +214,40 @@ def _cells_at(
 ) -> Iterator[Planned]:
     entries = {kind: entries_of(kind, settings) for kind in SECTIONS}
     _require_own_pvalues(entries["statistic"])
-    aimed = [(rule, rule_targets(rule, entries, settings, explicit)) for rule in settings.cells]
+    options = {key: getattr(settings, key) for key in ("curtail", "risk", "precision", "probabilities")}
+    options["failures"] = settings.failures != "omit"
+    _require_applicable(options, [_measure(settings, entry) for entry in entries["statistic"]])
+    alphas, probabilities = (list(dict.fromkeys(values)) for values in (settings.alpha, settings.probabilities))
+    aimed = {
+        alpha: [(rule, rule_targets(rule, entries, settings, alpha, explicit)) for rule in settings.cells]
+        for alpha in alphas
+    }
     for chosen in _selected(entries, settings, explicit):
-        labels = {kind: entry.label for kind, entry in chosen.items()}
-        rules = [
-            rule
-            for rule, targets in aimed
-            if targets is not None and all(labels[kind] in targets[kind] for kind in targets)
-        ]
-        if any(rule.skip for rule in rules):
-            continue
-        specs, counts = _specs(chosen, rules, explicit), _counts(settings, rules, explicit)
-        role_keys = _take_role_keys(specs["process"], chosen["process"], rules, explicit)
-        role, null_process = _role(role_keys, chosen["process"], entries["process"])
-        if settings.measure != "rejections":
-            role = null_process = None
-        cell = _cell(settings, specs, counts, bind)
-        yield Planned(cell, labels, swept, counts["replications"], settings.precision, role, null_process)
+        labels, measure = {kind: entry.label for kind, entry in chosen.items()}, _measure(settings, chosen["statistic"])
+        for variant in measure.variants(alphas, probabilities):
+            alpha = variant.get("alpha", alphas[0])
+            rules = [
+                rule
+                for rule, targets in aimed[alpha]
+                if targets is not None and all(labels[kind] in targets[kind] for kind in targets)
+            ]
+            if any(rule.skip for rule in rules):
+                continue
+            specs, counts = _specs(chosen, rules, explicit), _counts(settings, rules, explicit)
+            role_keys = _take_role_keys(specs["process"], chosen["process"], rules, explicit)
+            roles = _role(role_keys, chosen["process"], entries["process"])
+            truth = _truth(specs, chosen)
+            yield Planned(
+                _cell(settings, measure, specs, counts, alpha, bind),
+                measure,
+                labels,
+                swept | variant,
+                counts["replications"],
+                settings.precision,
+                settings.failures,
+                truth,
+                *(roles if measure.has_roles else (None, None)),
+            )
 
 
 def _place(planned: Planned, without: str | None = None) -> str:
@@ -202,7 +255,8 @@ def _place(planned: Planned, without: str | None = None) -> str:
 
 
 def _request(planned: Planned) -> tuple[Any, ...]:
-    return planned.cell, planned.replications, planned.precision, planned.role, planned.null_process
+    asked = planned.measure, planned.replications, planned.precision, planned.failures, planned.truth
+    return planned.cell, *asked, planned.role, planned.null_process
 
 
 def _collapse(cells: list[Planned], key: str) -> list[Planned]:
@@ -220,12 +274,18 @@ def _collapse(cells: list[Planned], key: str) -> list[Planned]:
     return kept
 
 
-def plan_cells(composed: Composed) -> list[Planned]:
+def plan_cells(design: Design) -> list[Planned]:
     """The cells of one job, in the order of its summary."""
-    bind, explicit = _binder(), composed.explicit
-    cells = [cell for swept, settings in composed.points for cell in _cells_at(swept, settings, explicit, bind)]
-    for key in composed.points[0][0]:
+    bind, explicit = _binder(), design.explicit
+    cells = [cell for swept, settings in design.points for cell in _cells_at(swept, settings, explicit, bind)]
+    for key in design.points[0][0]:
         cells = _collapse(cells, key)
     if not cells:
         raise InputError("No cell is left to run. Check only.* against the experiment's skipped cells.")
+    if lacking := [planned for planned in cells if "truth" in planned.measure.options and planned.truth is None]:
+        warnings.warn(
+            f"{lacking[0]} has no truth, so it gets no bias, RMSE or coverage. Set truth on its process.",
+            Note,
+            stacklevel=1,
+        )
     return cells

@@ -2,13 +2,13 @@
 
 import contextlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from simstudy.errors import InputError, unknown
-from simstudy.study.design.settings import SECTIONS, CellRule, DesignSettings
+from simstudy.study.design.settings import SECTIONS, WITHOUT_SURROGATES, CellRule, DesignSettings
 
-_MATCHABLE_KEYS = ("length", "resamples", "alpha", "seed")
+_MATCHABLE_KEYS = ("length", "resamples", "seed")
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,12 @@ class Entry:
     label: str
     spec: dict[str, Any]
     path: str
-    for_tests: bool = False  # an entry under `tests`, or the surrogate "none" that is there for them alone
+    section: str
+
+    @property
+    def without_surrogates(self) -> bool:
+        """Whether it is a test or an estimator, or the surrogate "none" that is there for those alone."""
+        return self.section in WITHOUT_SURROGATES
 
 
 def by_name(entries: Any) -> Mapping[Any, Any]:
@@ -45,7 +50,7 @@ def _listed(kind: str, section: str, given: Mapping[str, Any]) -> list[Entry]:
             raise InputError(f"{hint} A new {kind} needs the key {section}.{key}.part.")
         if isinstance(spec["part"], list) and kind != "correction":
             raise InputError(f"{section}.{key} is a list, but only corrections can be chained. Give each {kind} a key.")
-        entries.append(Entry(key, str(spec.pop("label", key)), spec, f"{section}.{key}"))
+        entries.append(Entry(key, str(spec.pop("label", key)), spec, f"{section}.{key}", section))
     return entries
 
 
@@ -54,8 +59,8 @@ def draws_nothing(surrogate: Entry) -> bool:
 
 
 def go_together(surrogate: Entry, statistic: Entry) -> bool:
-    """An entry under `tests` makes one row, without surrogates, where a statistic makes one for each method."""
-    return draws_nothing(surrogate) if statistic.for_tests else not surrogate.for_tests
+    """A test or an estimator makes one row, without surrogates, where a statistic makes one for each method."""
+    return draws_nothing(surrogate) if statistic.without_surrogates else not surrogate.without_surrogates
 
 
 def entries_of(kind: str, settings: DesignSettings) -> list[Entry]:
@@ -64,14 +69,15 @@ def entries_of(kind: str, settings: DesignSettings) -> list[Entry]:
     given: Mapping[str, Any] = getattr(settings, section)
     entries = _listed(kind, section, given)
     if kind == "statistic":
-        entries += [replace(entry, for_tests=True) for entry in _listed(kind, "tests", settings.tests)]
+        entries += [entry for other in WITHOUT_SURROGATES for entry in _listed(kind, other, getattr(settings, other))]
     if not entries and kind in ("process", "statistic"):
+        keys = f"{section}, {' or '.join(WITHOUT_SURROGATES)}" if kind == "statistic" else section
         raise InputError(
-            f"The experiment has no {section}. List them under the key {section}, or choose one with {kind}=NAME."
+            f"The experiment has no {section}. List them under the key {keys}, or choose one with {kind}=NAME."
         )
-    needed_by_tests = kind == "surrogate" and settings.tests and not any(map(draws_nothing, entries))
-    if needed_by_tests or not entries:
-        entries.append(Entry("none", "none", {"part": "none"}, f"{section}.none", for_tests=bool(entries)))
+    needs_none = kind == "surrogate" and (settings.tests or settings.estimators)
+    if not entries or (needs_none and not any(map(draws_nothing, entries))):
+        entries.append(Entry("none", "none", {"part": "none"}, f"{section}.none", "tests" if entries else section))
     labels = [entry.label for entry in entries]
     if repeated := next((label for label in labels if labels.count(label) > 1), None):
         raise InputError(f"Two {section} have the label {repeated!r}.")
@@ -94,13 +100,17 @@ def _is_written_as(value: object, text: str) -> bool:
 
 
 def rule_targets(
-    rule: CellRule, entries: Mapping[str, Sequence[Entry]], settings: DesignSettings, explicit: frozenset[str]
+    rule: CellRule,
+    entries: Mapping[str, Sequence[Entry]],
+    settings: DesignSettings,
+    alpha: float,
+    explicit: frozenset[str],
 ) -> dict[str, set[str]] | None:
     """The labels of each kind that a rule asks for, or None if it asks for another point of the sweep.
 
     Where the command line has chosen other parts, a rule may name labels that are gone.
     """
-    variables = settings.vars | {key: getattr(settings, key) for key in _MATCHABLE_KEYS}
+    variables = settings.vars | {key: getattr(settings, key) for key in _MATCHABLE_KEYS} | {"alpha": alpha}
     targets, applies = {}, True
     for key, names in rule.where.items():
         if key in SECTIONS:

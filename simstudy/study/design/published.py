@@ -29,10 +29,10 @@ _LOST_GRADES_ABOVE_ZERO = (
 
 def _as_printed(cell: Cell) -> tuple[Any, ...]:
     """The design as a paper would state it. IAAFT is the papers' algorithm in either precision."""
-    method = cell.source.surrogate
+    method = cell.parts["surrogate"]
     if method and method.part.name == "iaaft" and "precision" in method.settings:
         in_double = bind_spec("surrogate", method.spec() | {"precision": "double"})
-        cell = replace(cell, source=replace(cell.source, surrogate=in_double))
+        cell = replace(cell, analysis=replace(cell.analysis, surrogate=in_double))
     return cell.design_key
 
 

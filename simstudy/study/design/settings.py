@@ -13,8 +13,10 @@ from simstudy.basics.types import (
     Alternative,
     Count,
     Length,
+    OneOrMany,
     Positive,
     Probability,
+    Real,
     Resamples,
     Text,
     Texts,
@@ -32,12 +34,14 @@ SECTIONS = {
     "surrogate": "surrogates",
     "statistic": "statistics",
 }
-# `tests` holds statistics too: those that have their own p-value, and so take no surrogates.
-KIND_OF_SECTION = {section: kind for kind, section in SECTIONS.items()} | {"tests": "statistic"}
+# Tests with their own p-value and estimators are statistics too, but take no surrogates.
+WITHOUT_SURROGATES = ("tests", "estimators")
+KIND_OF_SECTION = {section: kind for kind, section in SECTIONS.items()} | dict.fromkeys(WITHOUT_SURROGATES, "statistic")
 ENTRY_KEYS = tuple(KIND_OF_SECTION)
 
 
-Measure: TypeAlias = Literal["rejections", "values", "distribution"]
+Failures: TypeAlias = Literal["omit", "count"]  # a failed trial is left out, or counts as not rejecting
+Probabilities: TypeAlias = Annotated[tuple[Probability, ...], OneOrMany]
 Role: TypeAlias = Literal["level", "power"]
 Entries: TypeAlias = dict[Text, dict[str, Any] | str | list[Any]]
 Folder: TypeAlias = Annotated[Text, Field(pattern=r"^[^\x00]*$")]
@@ -91,16 +95,20 @@ class DesignSettings:
     cells: tuple[CellRule, ...]
     vars: dict[str, Any]
     only: Only
-    measure: Measure
+    measure: Text
     length: Length
     replications: Annotated[Count, Field(le=100_000_000)]
     resamples: Resamples
-    alpha: Probability
+    alpha: Annotated[Probabilities, Field(min_length=1)]
     alternative: Alternative | None
     seed: Whole
     curtail: bool
-    precision: Annotated[Positive, Field(lt=0.5)] | None
+    precision: Positive | None
     series_per_reference: Count | None = None
+    estimators: Entries = field(default_factory=dict)
+    probabilities: Probabilities = ()
+    risk: Annotated[Real, Field(ge=0, le=0.25)] | None = None
+    failures: Failures = "omit"
 
 
 @dataclass(frozen=True)
@@ -132,6 +140,22 @@ class Execution:
     plugins: Texts
     max_cells: Count = 100_000
     dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class Design:
+    """One job's checked config."""
+
+    points: list[tuple[dict[str, Any], DesignSettings]]  # each point of the experiment's own sweep
+    explicit: frozenset[str]  # keys that were set by hand or swept, which beat per-cell rules
+    presentation: Presentation
+    execution: Execution
+    config: dict[str, Any]
+
+
+def covers(keys: frozenset[str], key: str) -> bool:
+    """Whether one of the keys is this key, or a mapping that holds it."""
+    return any(key == given or key.startswith(f"{given}.") for given in keys)
 
 
 def keys_of(schema: Any) -> list[str]:

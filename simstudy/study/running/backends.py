@@ -21,13 +21,14 @@ from simstudy.basics.system import TERMINAL_SIGNALS, wait_for_end_of
 from simstudy.errors import InputError
 from simstudy.inference.cores import usable_cores
 from simstudy.parts.contract import Part
+from simstudy.parts.identity import revisions
 from simstudy.parts.user import shipping
 from simstudy.study.design.settings import Execution
-from simstudy.study.running.trials import Task, Trial, run_task
+from simstudy.study.running.trials import Finished, Task, run_task
 from simstudy.study.running.under_way import UnderWay, run_with_journal
 
 Result = TypeVar("Result")
-Results = Generator[tuple[int, list[Trial], float], None, None]
+Results = Generator[Finished, None, None]
 Pool = Callable[[Iterable[tuple[int, Task]]], Results]
 
 
@@ -94,8 +95,13 @@ def _in_local_workers(calls: Iterable[bytes], jobs: int, users_parts: Collection
         raise WorkerDied from None
 
 
-def call_in_a_worker(function: Callable[[Any], Result], argument: Any, users_parts: Collection[Part]) -> Result:
-    """A local run goes on to use the same workers."""
+def call_with_users_parts(
+    function: Callable[[Any], Result], argument: Any, users_parts: Collection[Part], execution: Execution
+) -> Result:
+    """In a worker if the run has any, where a crash does no harm. A local run goes on to use the same workers."""
+    if stays_in_process(execution):
+        with revisions.running(users_parts):
+            return function(argument)
     jobs = 2  # given 1, joblib would compute in this process
     (result,) = _in_local_workers([packed_call(function, argument)], jobs, users_parts)
     return result  # type: ignore[no-any-return]

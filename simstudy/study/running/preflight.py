@@ -2,52 +2,33 @@
 
 import contextlib
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from simstudy.basics.heard import listening
+from simstudy.basics.types import Array, Rng
 from simstudy.errors import InputError, SurrogateWarning, UndefinedResult
-from simstudy.parts import calls
 from simstudy.parts.binding import Bound
-from simstudy.parts.identity import revisions
-from simstudy.parts.user.checks import Mistake, mistakes_of, users_parts_in
-from simstudy.study.design.cells import Planned, Source
+from simstudy.parts.user.checks import Mistake, random_mistakes, users_parts_in
+from simstudy.study.design.cells import Cell, Planned, users_parts_of
 from simstudy.study.design.settings import Execution
-from simstudy.study.running.backends import WorkerDied, call_in_a_worker, stays_in_process
-from simstudy.study.running.trials import series_of
+from simstudy.study.generation.data import numbers_within
+from simstudy.study.generation.sources import Source
+from simstudy.study.running.backends import WorkerDied, call_with_users_parts
 
-_REHEARSALS = 3  # a user's part may refuse some series and take others
-
-# For each source: its process's label, and its statistics.
-Groups = dict[Source, tuple[str, list[Bound]]]
-
-
-def _users_parts(source: Source, statistics: Sequence[Bound]) -> list[Bound]:
-    return users_parts_in([source.process, source.correction, source.surrogate, *statistics])
+_REHEARSALS = 3  # a user's part may refuse some data and take others
+Rehearsal = tuple[str, list[Cell]]  # the label of a process, and the cells of one of its groups
 
 
-def _rehearse(source: Source, statistics: Sequence[Bound], replication: int, found: dict[Bound, list[Mistake]]) -> None:
-    """One replication without its surrogates. Each user's part is probed on the series that reaches it."""
+def _mistakes_of_process(source: Source, probed: set[Bound]) -> Iterator[Mistake]:
+    def probe(process: Bound, rng: Rng) -> Array:
+        return numbers_within(Source(process, source.length, source.seed).draw(rng))
 
-    def probe(part: Bound | None) -> None:
-        found.update({own: mistakes_of(own, series) for own in users_parts_in([part]) if own not in found})
-
-    correction_rng, rng = source.test_rngs(replication)
-    series = series_of(source, replication)
-    probe(source.process)
-    if source.calibrate and series.ndim > 1:
-        raise InputError("Calibration takes one channel.")
-    corrected = calls.correct(source.correction, series, correction_rng)
-    probe(source.correction)
-    series = corrected.resampled
-    tested = calls.Sampler(source.surrogate, corrected, rng).tested if source.surrogate else corrected.tested
-    probe(source.surrogate)
-    series = tested
-    for statistic in statistics:
-        probe(statistic)
-        try:
-            calls.Evaluator(statistic, tested).observed()
-        except Exception as error:
-            if _is_bad_input(error):
-                raise
+    for process in users_parts_in([source.process]):
+        if process not in probed:
+            probed.add(process)
+            yield from random_mistakes(process, probe, f"The process {process.part.name}")
 
 
 def _is_bad_input(error: Exception) -> bool:
@@ -55,38 +36,50 @@ def _is_bad_input(error: Exception) -> bool:
     return isinstance(error, InputError) and not isinstance(error, UndefinedResult)
 
 
-def _rehearse_all(groups: Groups) -> list[Mistake]:
-    found: dict[Bound, list[Mistake]] = {}
-    for source, (label, statistics) in groups.items():
-        errors, attempts = [], _REHEARSALS if _users_parts(source, statistics) else 1
-        for replication in range(attempts):
+def _rehearse(cells: Sequence[Cell], probed: set[Bound]) -> list[Mistake]:
+    """Raise the error of a cell that is bad input in each of its attempts."""
+    source, attempts = cells[0].source, _REHEARSALS if users_parts_of(cells) else 1
+    samples, mistakes = (
+        [source.sample(number) for number in range(attempts)],
+        list(_mistakes_of_process(source, probed)),
+    )
+    for cell in cells:
+        errors = []
+        for sample in samples:
             try:
-                _rehearse(source, statistics, replication, found)
+                mistakes.extend(cell.analysis.rehearse(sample, probed))
                 break
             except Exception as error:
                 errors.append(error)
         if len(errors) == attempts and all(map(_is_bad_input, errors)):
-            raise InputError(f"{label}: {errors[0]}")
-    return list(dict.fromkeys(mistake for mistakes in found.values() for mistake in mistakes))
+            raise errors[0]
+    return mistakes
 
 
-def preflight(cells: Sequence[Planned], execution: Execution | None = None) -> None:
-    """Rehearse each source. Users' parts first run in a worker, if the run has any, where a crash does no harm."""
-    groups: Groups = {}
+def _rehearse_all(rehearsals: Sequence[Rehearsal]) -> list[Mistake]:
+    probed, mistakes = set[Bound](), []
+    with listening(), np.errstate(all="ignore"):  # the run counts the warnings
+        for label, cells in rehearsals:
+            try:
+                mistakes += _rehearse(cells, probed)
+            except InputError as error:
+                raise InputError(f"{label}: {error}") from None
+    return list(dict.fromkeys(mistakes))
+
+
+def preflight(cells: Sequence[Planned], execution: Execution) -> None:
+    """Rehearse each group. Users' parts first run in a worker, if the run has any, where a crash does no harm."""
+    groups: dict[object, Rehearsal] = {}
     for planned in cells:
-        statistics = groups.setdefault(planned.cell.source, (planned.labels["process"], []))[1]
-        if planned.cell.criterion.statistic not in statistics:
-            statistics.append(planned.cell.criterion.statistic)
-    own = {source: group for source, group in groups.items() if _users_parts(source, group[1])}
-    _rehearse_all({source: group for source, group in groups.items() if source not in own})
-    parts = {bound.part for source, (_, statistics) in own.items() for bound in _users_parts(source, statistics)}
+        own = groups.setdefault(planned.cell.group, (planned.labels["process"], []))[1]
+        if all(planned.cell.analysis.statistic != other.analysis.statistic for other in own):
+            own.append(planned.cell)
+    _rehearse_all([group for group in groups.values() if not users_parts_of(group[1])])
     mistakes: list[Mistake] = []
-    if parts and execution and stays_in_process(execution):
-        with revisions.running(parts):
-            mistakes = _rehearse_all(own)
-    elif parts:
+    if users := [group for group in groups.values() if users_parts_of(group[1])]:
+        parts = users_parts_of(cell for _, own in users for cell in own)
         with contextlib.suppress(WorkerDied):  # the run finds the part that kills its worker, and names it
-            mistakes = call_in_a_worker(_rehearse_all, own, parts)
+            mistakes = call_with_users_parts(_rehearse_all, users, parts, execution)
     if fatal := [mistake.message for mistake in mistakes if mistake.wrong or mistake.unrepeatable]:
         raise InputError("\n".join(fatal))
     for mistake in mistakes:

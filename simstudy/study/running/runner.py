@@ -10,13 +10,13 @@ from simstudy.basics import stopping
 from simstudy.errors import Note, RunError
 from simstudy.parts.identity import revisions
 from simstudy.parts.user.checks import users_parts_in
-from simstudy.study.design.cells import Planned
+from simstudy.study.design.cells import Planned, users_parts_of
 from simstudy.study.design.settings import Execution
 from simstudy.study.running.backends import Pool, WorkerDied, worker_pool
-from simstudy.study.running.recording import Recorder, describe
+from simstudy.study.running.recording import Recorder
 from simstudy.study.running.scheduling import Schedule
 from simstudy.study.running.trials import Task
-from simstudy.study.storage.ledger import MISSING, Ledger
+from simstudy.study.storage.ledger import Ledger
 from simstudy.study.storage.store import Store
 
 # Told the number of trials done in this run, and the most that it may take.
@@ -32,10 +32,10 @@ class _Run:
 
     def _work_off(self, tasks: Iterable[tuple[int, Task]]) -> None:
         with contextlib.closing(self._pool(tasks)) as results:
-            for number, trials, seconds in results:
-                self._schedule.finish(number, seconds)
-                self._done += len(trials)
-                self._recorder.add(number, trials)
+            for finished in results:
+                self._schedule.finish(finished.number, finished.seconds)
+                self._done += len(finished.results) + len(finished.failures)
+                self._recorder.add(finished)
                 self._on_progress(self._done, self._total)
 
     def _find_killer(self) -> None:
@@ -46,10 +46,10 @@ class _Run:
                     self._work_off([(number, task)])
                     break
             else:
-                first, cell_ids = task.wanted[0]
-                cells = "; ".join(describe(self._recorder.cells[cell_id]) for cell_id in cell_ids)
+                cells = "; ".join(str(self._recorder.cells[cell_id]) for cell_id in task.wanted)
+                first, last = task.replications[[0, -1]]
                 raise RunError(
-                    f"A worker died each time it ran replications {first} to {task.wanted[-1][0]} of {cells}. "
+                    f"A worker died each time it ran replications {first} to {last} of {cells}. "
                     "A part may crash or exit its process, or memory may have run out."
                 )
 
@@ -75,7 +75,7 @@ def _users_names(cells: Iterable[Planned]) -> set[str]:
 def _note_other_code(cells: Sequence[Planned], store: Store, ledger: Ledger) -> None:
     """Tell the user of stored trials that have a cell's settings, but not its id: a part's code accounts for that."""
     own = [planned for planned in cells if _users_names([planned])]
-    resumed = {planned.cell.id: planned for planned in own if (ledger.states(planned.cell.id) != MISSING).any()}
+    resumed = {planned.cell.id: planned for planned in own if not ledger.trials(planned.cell.id).missing.all()}
     fresh = [planned for planned in own if planned.cell.id not in resumed]
     if not fresh:
         return
@@ -96,7 +96,7 @@ def _warn_of_faults(recorder: Recorder) -> None:
         (cell_id, replication), error = min(recorder.faults.items())
         warnings.warn(
             f"{len(recorder.faults)} trials met a fault of the machine, so they are missing. The same command retries "
-            f"them. Replication {replication} of {describe(recorder.cells[cell_id])} gave {error}",
+            f"them. Replication {replication} of {recorder.cells[cell_id]} gave {error}",
             stacklevel=1,
         )
 
@@ -111,14 +111,14 @@ def compute(name: str, cells: Sequence[Planned], store: Store, execution: Execut
     sizes: dict[str, int] = defaultdict(int)
     for planned in cells:
         sizes[planned.cell.id] = max(sizes[planned.cell.id], planned.replications)
-    ledger = Ledger(sizes).read(store)
+    ledger = Ledger(sizes, {name for p in cells if p.precision for name in p.measure.reads}).read(store)
     recorder = Recorder(name, cells, store, ledger)
     _note_other_code(cells, store, ledger)
     ledger.reopen()
     schedule = Schedule(cells, ledger, execution.shards, execution.shard or 0)
     if not schedule.lacking():
         return
-    parts = {bound.part for bound in users_parts_in({part for p in cells for part in p.cell.parts.values()})}
+    parts = users_parts_of(planned.cell for planned in cells)
     with (
         _terminating_gracefully(),
         contextlib.closing(recorder.under_way),

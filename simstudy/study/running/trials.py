@@ -1,171 +1,167 @@
-"""The work of a worker: some replications of the cells that share one source."""
+"""The work of a worker: some replications of the cells of one group."""
 
 import time
 import traceback
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
+from simstudy.basics.heard import heard, listening
 from simstudy.basics.stopping import raise_if_stopping
 from simstudy.basics.types import Array
-from simstudy.errors import InputError, UndefinedResult
-from simstudy.inference.procedure import Criterion, Decision, Outcome, run_test
-from simstudy.inference.pvalues import rejects
-from simstudy.parts import calls
-from simstudy.study.design.cells import Source
+from simstudy.errors import InputError, MixesRows, UndefinedResult
+from simstudy.study.analyses.base import Analysis, Numbers
+from simstudy.study.design.cells import Cell
+from simstudy.study.generation.sources import Block, Sample, Source
+from simstudy.study.storage.columns import outcome_table
 from simstudy.study.storage.failures import FAULTS_OF_THE_MACHINE, is_passing
-from simstudy.testing.checks.calibration import calibrate
+
+_PIECE_SECONDS = 0.02  # of finished trials, which is the most that a stop can lose
 
 
 @dataclass(frozen=True)
 class Task:
     source: Source
-    criteria: dict[str, Criterion]  # by cell id
-    wanted: list[tuple[int, tuple[str, ...]]]  # each replication, and the cells that lack it
+    analyses: dict[str, Analysis]  # by cell id
+    wanted: dict[str, Array]  # each cell's replications, in rising order
+
+    @property
+    def replications(self) -> Array:
+        return np.unique(np.concatenate(list(self.wanted.values())))
 
 
-@dataclass(frozen=True)
-class Trial:
-    """One row of the store, without the cell's settings."""
-
+class Failure(NamedTuple):
     cell_id: str
     replication: int
-    observed: float | None = None
-    n_greater: int | None = None
-    n_equal: int | None = None
-    n_less: int | None = None
-    pvalue: float | None = None
-    pvalue_is_bound: bool | None = None
-    reject: bool | None = None
-    error: str | None = None
-    warning: str | None = None
-    null_mean: float | None = None
-    null_sd: float | None = None
-    distance: float | None = None
-    null_values: list[float] | None = None
-    process_values: list[float] | None = None
-    traceback: str | None = None  # of an error that is no undefined result; it is not stored
-    is_fault: bool = False  # of the machine, so the trial says nothing and is not stored
+    error: str
+    traceback: str | None  # of an error that is no undefined result; it is not stored
+    is_fault: bool  # of the machine, so the trial says nothing and is not stored
 
 
-def series_of(source: Source, replication: int) -> Array:
-    return calls.simulate(source.process, source.length, source.rng("series", replication))
+@dataclass
+class Trials:
+    """Finished trials, in the forms in which they arise."""
+
+    singles: list[Numbers] = field(default_factory=list)  # with `cell_id` and `replication`
+    blocks: list[Numbers] = field(default_factory=list)  # the same, with an array in place of each number
+    failures: list[Failure] = field(default_factory=list)
+
+    def extend(self, others: "Trials") -> None:
+        self.singles += others.singles
+        self.blocks += others.blocks
+        self.failures += others.failures
+
+    def results(self) -> pa.Table:
+        """All but the failures."""
+        return outcome_table(self.singles, self.blocks)
 
 
-def _calibrated(
-    source: Source, criteria: tuple[Criterion, ...], series: Array, outcome: Outcome, replication: int
-) -> None:
-    rng = source.rng("calibration", replication, source.correction, source.surrogate)
-    found = calibrate(source.procedure(criteria), series, outcome.decisions, source.calibrate, rng)
-    for criterion, decision, calibration in zip(criteria, outcome.decisions, found, strict=True):
-        if calibration:
-            decision.counts, decision.pvalue = calibration.counts, calibration.pvalue
-            decision.reject = bool(rejects(calibration.pvalue, criterion.alpha))
-        elif decision.error is None:
-            decision.error = UndefinedResult("The test was undefined on every calibration series.")
+class Finished(NamedTuple):
+    """What a task sends back."""
+
+    number: int
+    results: pa.Table
+    failures: list[Failure]
+    seconds: float
 
 
-def outcome_of(source: Source, criteria: tuple[Criterion, ...], replication: int, **options: Any) -> Outcome:
-    series = series_of(source, replication)
-    outcome = run_test(source.procedure(criteria), series, *source.test_rngs(replication), **options)
-    if source.calibrate:
-        _calibrated(source, criteria, series, outcome, replication)
-    return outcome
-
-
-def _process_values(source: Source, criteria: tuple[Criterion, ...], sample: int) -> list[list[float] | Exception]:
-    """Each statistic on fresh samples of the process, as many as there are surrogates."""
-    rng, others = source.rng("process values", 2 * sample), source.rng("process values", 2 * sample + 1)
-    found: list[list[float] | Exception] = [[] for _ in criteria]
-    for _ in range(source.resamples):
-        corrected = calls.correct(source.correction, calls.simulate(source.process, source.length, rng), others)
-        tested = calls.tested_form(source.surrogate, corrected, others)
-        for index, (criterion, values) in enumerate(zip(criteria, found, strict=True)):
-            try:
-                if isinstance(values, list):
-                    values.append(calls.Evaluator(criterion.statistic, tested).observed())
-            except Exception as error:
-                found[index] = error
-    return found
-
-
-def kolmogorov_distance(first: Array, second: Array) -> float:
-    both = np.concatenate([first, second])
-    below = [np.searchsorted(np.sort(sample), both, "right") / len(sample) for sample in (first, second)]
-    return float(np.abs(below[0] - below[1]).max())
-
-
-def failed_trial(cell_id: str, replication: int, error: Exception) -> Trial:
+def _failure(cell_id: str, replication: int, error: Exception) -> Failure:
     raise_if_stopping()  # a library may have turned the stop into this error
+    if isinstance(error, MixesRows):  # it voids the other trials too
+        raise error
     message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     trace = None if isinstance(error, UndefinedResult) else "".join(traceback.format_exception(error))
     message = message.encode(errors="replace").decode()
-    is_fault = isinstance(error, FAULTS_OF_THE_MACHINE) or is_passing(message)
-    return Trial(cell_id, replication, error=message, traceback=trace, is_fault=is_fault)
+    return Failure(
+        cell_id, replication, message, trace, isinstance(error, FAULTS_OF_THE_MACHINE) or is_passing(message)
+    )
 
 
-def _trial(cell_id: str, replication: int, source: Source, decision: Decision, warning: str | None) -> Trial:
-    if decision.error:
-        return failed_trial(cell_id, replication, decision.error)
-    fields: dict[str, Any] = {"observed": decision.observed, "warning": warning}
-    if decision.counts:
-        fields |= dict(zip(("n_greater", "n_equal", "n_less"), decision.counts, strict=True))
-        fields |= {"null_mean": float(decision.null.mean()), "null_sd": float(decision.null.std())}
-    if source.measure == "rejections":
-        fields |= {
-            "pvalue": decision.pvalue,
-            "pvalue_is_bound": decision.pvalue_is_bound,
-            "reject": decision.reject,
-        }
-    return Trial(cell_id, replication, **fields)
-
-
-def _with_distribution(trial: Trial, null: Array, process_values: list[float] | Exception) -> Trial:
-    if isinstance(process_values, Exception):
-        return failed_trial(trial.cell_id, trial.replication, process_values)
-    distance = kolmogorov_distance(null, np.array(process_values))
-    return replace(trial, distance=distance, null_values=null.tolist(), process_values=process_values)
-
-
-def trials_of(task: Task) -> Iterator[Trial]:
-    source = task.source
-    references: dict[str, list[float] | Exception] = {}
-    drawn = None  # the number of the sample that `references` holds
-    for replication, cell_ids in task.wanted:
-        sample = replication // source.series_per_reference if source.series_per_reference else 0
+def _analyse(sample: Sample, analyses: dict[str, Analysis], found: Trials) -> None:
+    company, warnings = list(analyses.values()), heard()
+    for cell_id, analysis in analyses.items():
+        warnings.clear()
         try:
-            outcome = outcome_of(source, tuple(task.criteria[cell_id] for cell_id in cell_ids), replication)
-            if source.measure == "distribution" and sample != drawn:
-                values = _process_values(source, tuple(task.criteria.values()), sample)
-                references, drawn = dict(zip(task.criteria, values, strict=True)), sample
+            numbers = analysis.analyse(sample, company)
         except Exception as error:
-            if isinstance(error, FAULTS_OF_THE_MACHINE) and len(cell_ids) > 1:
-                # It may be one statistic's, which mustn't cost the other cells their trials.
-                yield from trials_of(replace(task, wanted=[(replication, (cell_id,)) for cell_id in cell_ids]))
+            if isinstance(error, FAULTS_OF_THE_MACHINE) and len(company) > 1:  # it may have been another cell's
+                _analyse(sample.block.sample(sample.replication), {cell_id: analysis}, found)
             else:
-                yield from (failed_trial(cell_id, replication, error) for cell_id in cell_ids)
+                found.failures.append(_failure(cell_id, sample.replication, error))
             continue
-        # Under curtailment a method's warnings would depend on which other cells kept it drawing.
-        warnings = outcome.sampler.warnings if outcome.sampler and not source.curtail else []
-        warning = " ".join([*outcome.corrected.warnings, *warnings]) or None
-        for cell_id, decision in zip(cell_ids, outcome.decisions, strict=True):
-            trial = _trial(cell_id, replication, source, decision, warning)
-            has_distribution = references and not trial.error
-            yield _with_distribution(trial, decision.null, references[cell_id]) if has_distribution else trial
+        numbers["cell_id"], numbers["replication"] = cell_id, sample.replication
+        if warnings:
+            numbers["warning"] = " ".join(dict.fromkeys(warnings))
+        found.singles.append(numbers)
 
 
-def run_task(
-    number: int, task: Task, on_trial: Callable[[Trial], None] = lambda trial: None
-) -> tuple[int, list[Trial], float]:
-    """The task's number, its trials and the seconds they took. `on_trial` sees each trial as it ends."""
-    finished = []
+def _analyse_at_once(block: Block, analysis: Analysis, replications: Array) -> Numbers | None:
+    """None if the block has an error or a warning. Taken one by one, its trials then show whose that is."""
+    heard().clear()
+    try:
+        numbers = analysis.analyse_block(block)
+    except MixesRows:
+        raise
+    except Exception:
+        raise_if_stopping()
+        return None
+    if numbers is None or heard():
+        return None
+    rows, shape = replications - block.replications.start, len(block.replications)
+    return {name: np.broadcast_to(values, shape)[rows] for name, values in numbers.items()}
+
+
+def _blocks(task: Task) -> Iterator[tuple[Block, dict[str, Array]]]:
+    """Each block that the task touches, and each cell's wanted replications in it."""
+    for number in np.unique(task.replications // task.source.block_size).tolist():
+        block = Block(task.source, number)
+        ends = block.replications.start, block.replications.stop
+        wanted = {cell_id: own[slice(*np.searchsorted(own, ends))] for cell_id, own in task.wanted.items()}
+        yield block, {cell_id: own for cell_id, own in wanted.items() if len(own)}
+
+
+def _steps(task: Task, found: Trials) -> Iterator[None]:
+    """Add the task's trials to `found`, and pause after each block or replication."""
+    for block, wanted in _blocks(task):
+        one_by_one: dict[int, dict[str, Analysis]] = defaultdict(dict)
+        for cell_id, replications in wanted.items():
+            analysis = task.analyses[cell_id]
+            if analysis.takes_blocks and (numbers := _analyse_at_once(block, analysis, replications)):
+                found.blocks.append(numbers | {"cell_id": cell_id, "replication": replications})
+                yield
+                continue
+            for replication in replications.tolist():
+                one_by_one[replication][cell_id] = analysis
+        for replication in sorted(one_by_one):
+            _analyse(block.sample(replication), one_by_one[replication], found)
+            yield
+
+
+def run_task(number: int, task: Task, on_piece: Callable[[Trials], None] = lambda piece: None) -> Finished:
+    """`on_piece` sees the trials as they end, so that a stop can keep them."""
+    whole, piece = Trials(), Trials()
     # One BLAS thread: more would oversubscribe the cores, and make sums depend on their number.
-    with threadpool_limits(1):
-        start = time.perf_counter()
-        for trial in trials_of(task):
-            finished.append(trial)
-            on_trial(trial)
-        return number, finished, time.perf_counter() - start
+    with threadpool_limits(1), listening(), np.errstate(all="ignore"):
+        start, due = time.perf_counter(), 0.0
+        try:
+            for _ in _steps(task, piece):
+                if (now := time.perf_counter()) >= due:
+                    on_piece(piece)
+                    whole.extend(piece)
+                    piece.singles, piece.blocks, piece.failures, due = [], [], [], now + _PIECE_SECONDS
+        except BaseException:
+            on_piece(piece)
+            raise
+        whole.extend(piece)
+        return Finished(number, whole.results(), whole.failures, time.perf_counter() - start)
+
+
+def trials_of(cells: Sequence[Cell], replications: Iterable[int]) -> Finished:
+    """The same replications of some cells of one group, in this process. Nothing is stored."""
+    analyses = {cell.id: cell.analysis for cell in cells}
+    return run_task(0, Task(cells[0].source, analyses, dict.fromkeys(analyses, np.array(sorted(replications)))))

@@ -4,41 +4,33 @@ import contextlib
 import pickle
 import shutil
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
-from simstudy.study.running.trials import Task, Trial, run_task
+from simstudy.study.running.trials import Finished, Task, Trials, run_task
 
 
-def run_with_journal(folder: Path, number: int, task: Task) -> tuple[int, list[Trial], float]:
-    """In a worker: run a task, and append each trial to a file as it ends. Without the file, only a stop loses more."""
+def run_with_journal(folder: Path, number: int, task: Task) -> Finished:
+    """In a worker: run a task, and append its trials to a file as they end. Without the file, a stop loses more."""
     with contextlib.ExitStack() as stack:
         try:
             journal = stack.enter_context((folder / str(number)).open("wb", buffering=0))
         except OSError:
             return run_task(number, task)
 
-        def note(trial: Trial) -> None:
+        def note(piece: Trials) -> None:
             with contextlib.suppress(OSError):
-                journal.write(pickle.dumps(trial))
+                journal.write(pickle.dumps(piece))
 
         return run_task(number, task, note)
 
 
-def _trials_in(journal: Path) -> Iterator[Trial]:
-    """Up to the end, or to a trial whose writing was cut short."""
-    with contextlib.suppress(Exception), journal.open("rb") as file:
-        while True:
-            yield pickle.load(file)
-
-
 class UnderWay:
     def __init__(self) -> None:
-        self._here: list[Trial] = []
+        self._here = Trials()
         self._folder: Path | None = None
 
-    def run_here(self, number: int, task: Task) -> tuple[int, list[Trial], float]:
-        return run_task(number, task, self._here.append)
+    def run_here(self, number: int, task: Task) -> Finished:
+        return run_task(number, task, self._here.extend)
 
     def journals(self) -> Path:
         """The folder for `run_with_journal`, which lasts until `close`."""
@@ -47,13 +39,18 @@ class UnderWay:
 
     def forget(self, number: int) -> None:
         """This task's trials have arrived."""
-        self._here.clear()
+        self._here = Trials()
         if self._folder:
             (self._folder / str(number)).unlink(missing_ok=True)
 
-    def trials(self) -> list[Trial]:
-        journals = self._folder.glob("*") if self._folder else ()
-        return [*self._here, *(trial for journal in journals for trial in _trials_in(journal))]
+    def trials(self) -> Trials:
+        found = Trials()
+        found.extend(self._here)
+        for journal in self._folder.glob("*") if self._folder else ():
+            with contextlib.suppress(Exception), journal.open("rb") as file:
+                while True:  # up to the end, or to a piece whose writing was cut short
+                    found.extend(pickle.load(file))
+        return found
 
     def close(self) -> None:
         folder, self._folder = self._folder, None

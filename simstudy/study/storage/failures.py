@@ -7,9 +7,12 @@ import re
 FAULTS_OF_THE_MACHINE = (MemoryError, OSError, EOFError, ImportError)
 
 
-def was_raised(error: str) -> bool:
-    """Whether a trial failed with an exception. Any of those may pass, so a later run tries the trial again."""
-    return bool(re.match(r"\w+: ", error))
+def may_succeed_now(error: str) -> bool:
+    """Whether a later run should try a failed trial again, since any exception may pass.
+
+    Up to version 1.1.0, one undefined surrogate also failed its trial. Now it is only left out of the ranking.
+    """
+    return bool(re.match(r"\w+: ", error)) or error.endswith("for a surrogate.")
 
 
 def is_passing(error: str) -> bool:

@@ -1,45 +1,21 @@
 """Which trials exist, and what they found. A trial counts once, however often it is stored."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from simstudy.basics.types import Array
-from simstudy.inference.rates import Z95, wilson_interval
-from simstudy.study.storage.failures import is_passing, was_raised
+from simstudy.study.measures.trials import DONE, FAILED, MISSING, CellTrials
+from simstudy.study.storage.failures import is_passing, may_succeed_now
 from simstudy.study.storage.store import Store
-
-MISSING, DONE, REJECTED, FAILED = range(4)
-# With a target precision, a cell may stop at these counts of trials that didn't fail, or more.
-MIN_REPLICATIONS, CHECK_EVERY = 100, 50
-
-
-def goal_of(states: Array, precision: float | None) -> tuple[int, bool]:
-    """How many replications a cell needs, and whether that is final or only its next checkpoint.
-
-    It depends on the trials in their own order alone, so scheduling and earlier runs can't move it.
-    """
-    if precision is None or np.isnan(precision):
-        return len(states), True
-    gaps = np.flatnonzero(states == MISSING)
-    known = int(gaps[0]) if len(gaps) else len(states)
-    checkpoints = np.arange(MIN_REPLICATIONS, known + 1, CHECK_EVERY)
-    valid, rejections = (np.cumsum(flags)[checkpoints - 1] for flags in (states != FAILED, states == REJECTED))
-    low, high = wilson_interval(rejections, valid)
-    precise = checkpoints[(valid >= MIN_REPLICATIONS) & ((high - low) / (2 * Z95) <= precision)]
-    if len(precise):
-        return int(precise[0]), True
-    following = max(MIN_REPLICATIONS, (known // CHECK_EVERY + 1) * CHECK_EVERY)
-    return min(following, len(states)), following >= len(states)
 
 
 class Ledger:
     """All cells' replications end to end, in one array for each quantity."""
 
-    def __init__(self, sizes: Mapping[str, int], numbers: tuple[str, ...] = ()) -> None:
+    def __init__(self, sizes: Mapping[str, int], numbers: Iterable[str] = ()) -> None:
         self._ids, self._sizes = pa.array(list(sizes), pa.string()), np.array(list(sizes.values()), np.int64)
         self._index = {cell_id: index for index, cell_id in enumerate(sizes)}
         self._starts = np.append(0, np.cumsum(self._sizes))
@@ -54,7 +30,7 @@ class Ledger:
             self.add(table)
         return self
 
-    def _coded_errors(self, column: Any) -> Array:
+    def _coded_errors(self, column: pa.ChunkedArray) -> Array:
         """For each row 0 if it gave a result, -1 if it met a fault of the machine, or else its error's code."""
         if column.null_count == len(column):
             return np.zeros(len(column), np.int32)
@@ -66,11 +42,25 @@ class Ledger:
         ]
         return np.asarray(np.array([*codes, 0])[pc.index_in(texts, distinct).fill_null(-1).to_numpy()])
 
-    def add(self, table: Any) -> None:
+    def _places(self, table: pa.Table) -> tuple[Array, Array]:
+        """Each row's cell, and its place in the arrays. Both are -1 for a trial that isn't asked for."""
         cells = pc.index_in(table["cell_id"], self._ids).fill_null(-1).to_numpy()
-        replications, errors = table["replication"].to_numpy(), self._coded_errors(table["error"])
-        rows = np.flatnonzero((cells >= 0) & (replications >= 0) & (replications < self._sizes[cells]) & (errors >= 0))
-        places = self._starts[cells[rows]] + replications[rows]
+        replications = table["replication"].to_numpy()
+        asked = (cells >= 0) & (replications >= 0) & (replications < self._sizes[cells])
+        return cells, np.where(asked, self._starts[cells] + replications, -1)
+
+    def unknown(self, table: pa.Table) -> pa.Table:
+        """The rows that the ledger lacks, each once, by cell and replication. Of two copies it takes the first."""
+        places, rows = np.unique(self._places(table)[1], return_index=True)
+        return table.take(rows[(places >= 0) & (self._states[places] == MISSING)])
+
+    def have_failed_before(self, table: pa.Table) -> Array:
+        return np.asarray(self._errors[self._places(table)[1]] > 0)
+
+    def add(self, table: pa.Table) -> None:
+        (cells, places), errors = self._places(table), self._coded_errors(table["error"])
+        replications, rows = table["replication"].to_numpy(), np.flatnonzero((places >= 0) & (errors >= 0))
+        places = places[rows]
         # Should copies of a trial differ, as after a passing fault, a result beats a failure.
         news = (self._states[places] == MISSING) | ((self._states[places] == FAILED) & (errors[rows] == 0))
         rows, places = rows[news], places[news]
@@ -78,7 +68,8 @@ class Ledger:
         self._states[places] = np.where(failed, FAILED, DONE + table["reject"].fill_null(False).to_numpy()[rows])
         self._errors[places[failed]], self._warned[places] = errors[rows[failed]], warned
         for name, values in self._numbers.items():
-            values[places] = table[name].to_numpy()[rows]
+            if name in table.column_names and table[name].null_count < len(table):
+                values[places] = table[name].to_numpy()[rows]
         in_order = rows[warned][np.argsort(replications[rows[warned]], kind="stable")]
         for row in in_order[np.unique(cells[in_order], return_index=True)[1]]:
             cell, found = int(cells[row]), (int(replications[row]), table["warning"][int(row)].as_py())
@@ -87,36 +78,27 @@ class Ledger:
     def reopen(self) -> None:
         """Count the trials that raised an exception as missing, so that a run tries them again."""
         failed = np.flatnonzero(self._states == FAILED)
-        raised = np.array([was_raised(text) for text in self._error_codes])
+        raised = np.array([may_succeed_now(text) for text in self._error_codes])
         self._states[failed[raised[self._errors[failed]]]] = MISSING
-
-    def lacks(self, cell_id: str, replication: int) -> bool:
-        return bool(self._states[self._starts[self._index[cell_id]] + replication] == MISSING)
-
-    def has_failed_before(self, cell_id: str, replication: int) -> bool:
-        return bool(self._errors[self._span(cell_id, None)][replication])
 
     def _span(self, cell_id: str, count: int | None) -> slice:
         index = self._index[cell_id]
         return slice(self._starts[index], self._starts[index] + (self._sizes[index] if count is None else count))
 
-    def states(self, cell_id: str, count: int | None = None) -> Array:
-        return self._states[self._span(cell_id, count)]
+    def trials(self, cell_id: str, count: int | None = None) -> CellTrials:
+        """A cell's first `count` replications, or all that it has room for."""
+        span = self._span(cell_id, count)
+        return CellTrials(self._states[span], {name: values[span] for name, values in self._numbers.items()})
 
     def warned(self, cell_id: str, count: int) -> int:
         return int(self._warned[self._span(cell_id, count)].sum())
-
-    def numbers(self, name: str, cell_id: str, count: int) -> Array:
-        """A column's values in the first `count` replications, where they gave a result."""
-        span = self._span(cell_id, count)
-        return np.asarray(self._numbers[name][span][(self._states[span] == DONE) | (self._states[span] == REJECTED)])
 
     def first_message(self, name: str, cell_id: str, count: int) -> str | None:
         """The first "error" or "warning" among the first `count` replications."""
         replication, message = count, ""
         if name == "warning":
             replication, message = self._first_warnings.get(self._index[cell_id], (count, ""))
-        elif len(failed := np.flatnonzero(self.states(cell_id, count) == FAILED)):
+        elif len(failed := np.flatnonzero(self.trials(cell_id, count).failed)):
             replication = int(failed[0])
             message = list(self._error_codes)[self._errors[self._span(cell_id, count)][replication]]
         return f"Replication {replication}: {message}" if replication < count else None

@@ -16,39 +16,15 @@ from simstudy.study.design.cells import Planned
 from simstudy.study.design.paths import path_from
 from simstudy.study.design.published import printed_values
 from simstudy.study.design.settings import SECTIONS, Presentation
-from simstudy.study.storage.store import CELL_SCHEMA, Store, package_versions
+from simstudy.study.storage.columns import CELL_SCHEMA
+from simstudy.study.storage.store import Store, package_versions
 
 # Columns that the design and the summary have of their own, so a swept variable can't take their names.
-_OWN_COLUMNS = [
-    "measure",
-    "planned",
-    "precision",
-    "replications",
-    "missing",
-    "failed",
-    "warned",
-    "rejections",
-    "rate",
-    "mcse",
-    "ci_low",
-    "ci_high",
-    "mark",
-    "value",
-    "value_sd",
-    "observed",
-    "first_error",
-    "first_warning",
-    "table",
-    "published",
-    "published_low",
-    "published_high",
-    "reading",
-    "agrees",
-    "size_adjusted_rate",
-    "size_adjusted_mcse",
-    "size_adjusted_low",
-    "size_adjusted_high",
-]
+_OWN_COLUMNS = """
+    planned missing failed counted warned rejections rate mcse ci_low ci_high mark value value_sd observed first_error
+    first_warning table published published_low published_high reading agrees size_adjusted_rate size_adjusted_mcse
+    size_adjusted_low size_adjusted_high
+""".split()  # noqa: SIM905
 ROLE_COLUMNS = ("role", "null_process")
 
 
@@ -73,7 +49,7 @@ class Provenance:
 
 @dataclass(frozen=True)
 class Manifest:
-    cells: Any  # a DataFrame with a row for each row of the summary
+    cells: pd.DataFrame  # with a row for each row of the summary
     swept: tuple[str, ...]
     presentation: Presentation
     provenance: Provenance
@@ -101,7 +77,7 @@ class Manifest:
         return dict(self.cells.groupby("cell_id", sort=False)["planned"].max())
 
 
-def _no_text(frame: Any) -> Any:
+def _no_text(frame: pd.DataFrame) -> pd.Series:
     return pd.Series(None, index=frame.index, dtype="string")
 
 
@@ -110,7 +86,7 @@ def swept_column(key: str) -> str:
     return "planned" if key == "replications" else key
 
 
-def _sweep_values(values: Sequence[Any]) -> Any:
+def _sweep_values(values: Sequence[Any]) -> pd.Series:
     """Numbers stay numbers. Anything else, or a mixture, becomes text."""
     given = [value for value in values if value is not None]
     if all(isinstance(value, int | float) and not isinstance(value, bool) for value in given):
@@ -122,17 +98,19 @@ def _sweep_values(values: Sequence[Any]) -> Any:
 
 def make_manifest(cells: Sequence[Planned], presentation: Presentation, provenance: Provenance) -> Manifest:
     rows = [
-        {"experiment": presentation.name, **p.labels, **p.cell.columns, "measure": p.cell.source.measure}
-        | {"planned": p.replications, "precision": p.precision, **printed}
+        {"experiment": presentation.name, **p.row, **printed}
         for p, printed in zip(cells, printed_values(cells, presentation.published), strict=True)
     ]
     frame = pd.DataFrame(rows).astype(dict.fromkeys(("precision", "published_low", "published_high"), float))
     frame = frame[[*CELL_SCHEMA.names, *frame.columns.drop(CELL_SCHEMA.names)]]
     keys = list(dict.fromkeys(key for planned in cells for key in planned.swept))
+    taken = {*_OWN_COLUMNS, *(name for planned in cells for name in planned.measure.columns)}
+    if "truth" in frame:
+        frame["truth"] = frame["truth"].astype(float)
     for key in keys:
-        if key in _OWN_COLUMNS and key not in ("replications", "precision", "measure"):
+        if key in taken - {"truth"}:
             raise InputError(f"The swept variable {key!r} has the name of a column of the summary. Rename it.")
-        if swept_column(key) not in frame:
+        if swept_column(key) not in frame or key == "failures":  # a variable may have had that name first
             frame[key] = _sweep_values([planned.swept.get(key) for planned in cells])
     for name in ROLE_COLUMNS:
         if name not in keys:  # a swept variable of this name keeps its column
@@ -142,7 +120,7 @@ def make_manifest(cells: Sequence[Planned], presentation: Presentation, provenan
     return Manifest(frame, swept, presentation, provenance)
 
 
-def select(frame: Any, where: Mapping[str, Sequence[Any]]) -> Any:
+def select(frame: pd.DataFrame, where: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
     """The rows that match. A row that a swept key doesn't affect matches all its values."""
     for column, values in where.items():
         unaffected = frame[column].isna() & (column not in ROLE_COLUMNS)

@@ -1,6 +1,7 @@
 """A results folder: immutable Parquet files of trials, and the tables that are derived from them."""
 
 import base64
+import contextlib
 import functools
 import hashlib
 import importlib.metadata
@@ -14,36 +15,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from simstudy._version import __version__
 from simstudy.basics.atomic import write_atomically
 from simstudy.errors import InputError, RunError
+from simstudy.study.storage.columns import CELL_SCHEMA, TRIAL_SCHEMA, added_columns, schema_of, with_columns
 
-FORMAT_VERSION = 1
+# Format 2 lets a file of trials add columns. A file that adds none is still of format 1, which every release reads.
+FORMAT_VERSION = 2
+# No rows, but every column of the folder. pandas takes the columns from the first file, and this one sorts first.
+_COLUMNS_FILE = "0-columns.parquet"
 _METADATA_KEY = b"simstudy"
 _UNREADABLE = (pa.ArrowException, OSError, UnicodeError)  # what pyarrow raises on bytes that are no sound Parquet
-
-CELL_SCHEMA = pa.schema(
-    [(name, pa.string()) for name in ("cell_id", "experiment", "process", "correction", "surrogate", "statistic")]
-    + [
-        ("length", pa.int64()),
-        ("resamples", pa.int64()),
-        ("alpha", pa.float64()),
-        ("alternative", pa.string()),
-    ]
-    + [("seed", pa.int64()), ("parameters", pa.string())]
-)
-OUTCOME_SCHEMA = pa.schema(
-    [("replication", pa.int64()), ("observed", pa.float64())]
-    + [(name, pa.int64()) for name in ("n_greater", "n_equal", "n_less")]
-    + [("pvalue", pa.float64()), ("pvalue_is_bound", pa.bool_()), ("reject", pa.bool_())]
-    + [("error", pa.string()), ("warning", pa.string())]
-    + [(name, pa.float64()) for name in ("null_mean", "null_sd", "distance")]
-    + [(name, pa.list_(pa.float64())) for name in ("null_values", "process_values")]
-)
-TRIAL_SCHEMA = pa.schema([*CELL_SCHEMA, *OUTCOME_SCHEMA])
 
 
 @functools.cache
@@ -66,15 +53,15 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"Can't write to the folder {folder}: {error.strerror}.") from None
 
 
-def _serialized(table: Any, metadata: Mapping[str, Any]) -> memoryview:
-    own = json.dumps({"format": FORMAT_VERSION, "versions": package_versions(), **metadata})
+def _serialized(table: pa.Table, metadata: Mapping[str, Any], version: int = 1) -> memoryview:
+    own = json.dumps({"format": version, "versions": package_versions(), **metadata})
     sink = pa.BufferOutputStream()
     table = table.replace_schema_metadata({**(table.schema.metadata or {}), _METADATA_KEY: own})
     pq.write_table(table, sink, compression="zstd", write_page_checksum=True, row_group_size=1 << 17)
     return memoryview(sink.getvalue())
 
 
-def _own_metadata(schema: Any, path: Path) -> dict[str, Any]:
+def _own_metadata(schema: pa.Schema, path: Path) -> dict[str, Any]:
     try:
         metadata = dict(json.loads(schema.metadata[_METADATA_KEY]))
         version = int(metadata["format"])
@@ -93,7 +80,7 @@ def _hash_of(content: bytes | memoryview) -> str:
     return hashlib.sha256(content).hexdigest()[:24]
 
 
-def _declares_one_format(file: Any) -> bool:
+def _declares_one_format(file: pq.ParquetFile) -> bool:
     """A file holds its metadata twice. Damage to one copy can look like a newer format."""
     try:
         plain = file.metadata.metadata
@@ -103,21 +90,22 @@ def _declares_one_format(file: Any) -> bool:
         return False
 
 
-def _trials_in(content: bytes, path: Path, columns: Sequence[str]) -> list[Any]:
+def _trials_in(content: bytes, path: Path, columns: Sequence[str] | None) -> list[pa.Table]:
     """The row groups of a trials file. pyarrow gets bytes, as it takes a path with a colon for a URI."""
     named_hash = re.search("[0-9a-f]{24}", path.name)
     if named_hash and named_hash[0] != _hash_of(content):
         raise pa.ArrowInvalid("its bytes have changed")
     schema = pq.read_schema(pa.BufferReader(content))
     _own_metadata(schema, path)
-    if not schema.equals(TRIAL_SCHEMA):
+    if not schema.equals(schema_of([*TRIAL_SCHEMA.names, *added_columns(schema.names)])):
         raise pa.ArrowInvalid("its columns are not those of trials")
     texts = [field.name for field in TRIAL_SCHEMA if field.type == pa.string()]
     file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=texts, page_checksum_verification=True)
     # A file that has been renamed has only its pages' checksums to show, so all of them are read.
-    wanted = list(dict.fromkeys(columns)) if named_hash else None
+    columns = columns or schema.names
+    wanted = [name for name in dict.fromkeys(columns) if name in schema.names] if named_hash else None
     groups = (file.read_row_group(group, wanted, use_threads=False) for group in range(file.num_row_groups))
-    return [table.select(columns) for table in groups]
+    return [with_columns(table, columns) for table in groups]
 
 
 class Store:
@@ -134,8 +122,24 @@ class Store:
                 "so the same command goes on from there."
             ) from None
 
-    def add_trials(self, table: Any, cells: Sequence[Mapping[str, Any]]) -> None:
-        content = _serialized(table, {"cells": list(cells)})
+    def _list_columns(self, names: Sequence[str]) -> None:
+        """Before a file with added columns comes in."""
+        path, listed = self.trials_folder / _COLUMNS_FILE, []
+        with contextlib.suppress(*_UNREADABLE):
+            listed = pq.read_schema(pa.BufferReader(path.read_bytes())).names
+        if set(added_columns(names)) - set(listed):
+            schema = schema_of([*TRIAL_SCHEMA.names, *added_columns([*listed, *names])])
+            self._write(path, _serialized(schema.empty_table(), {}, FORMAT_VERSION))
+
+    def add_trials(self, outcomes: pa.Table, cells: Sequence[Mapping[str, Any]]) -> None:
+        """Store trials, each beside the labels and settings of its cell, which must be among `cells`."""
+        settings = pa.Table.from_pylist(list(cells), CELL_SCHEMA)
+        settings = settings.take(pc.index_in(outcomes["cell_id"], settings["cell_id"].combine_chunks()))
+        added = added_columns(outcomes.column_names)
+        schema = schema_of([*TRIAL_SCHEMA.names, *added])
+        table = pa.table([(settings if n in CELL_SCHEMA.names else outcomes)[n] for n in schema.names], schema=schema)
+        content = _serialized(table, {"cells": list(cells)}, FORMAT_VERSION if added else 1)
+        self._list_columns(added)
         self._write(self.trials_folder / f"{_hash_of(content)}.parquet", content)
 
     def _reject(self, path: Path, error: Exception) -> None:
@@ -160,7 +164,7 @@ class Store:
 
     def _files(self) -> list[Path]:
         found = self.trials_folder.iterdir() if self.trials_folder.is_dir() else ()
-        return sorted(path for path in found if not path.name.startswith((".", "_")))
+        return sorted(path for path in found if not path.name.startswith((".", "_", _COLUMNS_FILE)))
 
     def _metadata(self, paths: Sequence[Path]) -> Iterator[dict[str, Any]]:
         """Our own metadata, from the footer of each file that has a sound one."""
@@ -181,11 +185,11 @@ class Store:
         cells = (cell for metadata in self._metadata(self._files()) for cell in metadata.get("cells", ()))
         return list({cell["cell_id"]: cell for cell in cells}.values())
 
-    def scan(self, columns: Sequence[str] | None = None) -> Iterator[tuple[Path, Any]]:
+    def scan(self, columns: Sequence[str] | None = None) -> Iterator[tuple[Path, pa.Table]]:
         """Each intact file's trials. A file that passes opens whole."""
         for path in self._files():
             try:
-                tables = _trials_in(path.read_bytes(), path, columns or TRIAL_SCHEMA.names)
+                tables = _trials_in(path.read_bytes(), path, columns)
             except _UNREADABLE as error:
                 list(self._metadata([path]))  # a file of a newer format is refused, and stays where it is
                 self._reject(path, error)
@@ -198,15 +202,16 @@ class Store:
         content = path.read_bytes()
         target = self.trials_folder / f"{_hash_of(content)}.parquet"
         if not target.exists() or target.read_bytes() != content:
+            self._list_columns(pq.read_schema(pa.BufferReader(content)).names)
             self._write(target, memoryview(content))
 
-    def write_table(self, name: str, frame: Any, metadata: Mapping[str, Any] | None = None) -> None:
+    def write_table(self, name: str, frame: pd.DataFrame, metadata: Mapping[str, Any] | None = None) -> None:
         self._write(
             self.folder / f"{name}.parquet",
             _serialized(pa.Table.from_pandas(frame, preserve_index=False), metadata or {}),
         )
 
-    def read_table(self, name: str) -> tuple[Any, dict[str, Any]]:
+    def read_table(self, name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
         path = self.folder / f"{name}.parquet"
         if not path.is_file():
             raise InputError(f"{self.folder} is not a folder of results: it has no {path.name}.")

@@ -45,7 +45,7 @@ def test_an_aaft_start_has_the_spectral_errors_of_aaft_surrogates():
 def test_the_main_job_has_the_cells_of_double_precision_when_quick_or_asked():
     def precisions(*overrides):
         cells = plan_study(["+experiment=aaft_vs_iaaft", "only.surrogate=IAAFT", *overrides]).jobs[0].cells
-        return {planned.cell.source.surrogate.key for planned in cells}
+        return {planned.cell.analysis.surrogate.key for planned in cells}
 
     assert precisions("scale=quick") == precisions("surrogates.IAAFT.precision=double") == {'["iaaft", {}]'}
     assert precisions() == {'["iaaft", {"precision": "single"}]'}

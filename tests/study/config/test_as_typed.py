@@ -134,7 +134,7 @@ def test_a_new_label_escapes_its_dots_and_equals_signs():
 
 def test_a_chain_can_be_typed():
     (planned,) = plan_cells(composed("processes: [iid]", "corrections.both=[difference,end_match]"))
-    assert [step["part"] for step in planned.cell.source.correction.spec()["steps"]] == ["difference", "end_match"]
+    assert [step["part"] for step in planned.cell.analysis.correction.spec()["steps"]] == ["difference", "end_match"]
 
 
 def test_an_exponent_reaches_an_unannotated_parameter_as_a_number():

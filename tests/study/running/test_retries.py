@@ -4,6 +4,7 @@ import errno
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -12,7 +13,7 @@ from simstudy.errors import InputError, RunError
 from simstudy.parts.registry import find
 from simstudy.parts.user import shipping
 from simstudy.study.jobs import plan_study
-from simstudy.study.running import under_way
+from simstudy.study.running import trials, under_way
 from simstudy.study.running.trials import Task
 from simstudy.study.storage import store
 from tests.study.running.support import computed
@@ -23,10 +24,13 @@ DESIGN = {"processes": {"p": "iid"}, "surrogates": {"s": "shuffle"}}
 
 def flaky_study(error):
     @simstudy.register("statistic")
-    def flaky(batch):
-        if batch[0, 0] > 0.5 and Path("busy").exists():
-            raise error
-        return batch[:, 0]
+    class flaky:
+        def __init__(self, tested):
+            if tested[0] > 0.5 and Path("busy").exists():
+                raise error
+
+        def __call__(self, batch):
+            return batch[:, 0]
 
     Path("busy").touch()
     return write_experiment(**DESIGN, statistics={"flaky": "flaky", "sound": "skewness"})
@@ -84,13 +88,14 @@ def test_results_of_the_first_release_resume_without_computing(monkeypatch):
     assert_frame_equal(computed(path), computed(path, "results_dir=afresh"))
 
 
-def test_a_workers_finished_trials_can_be_found_before_its_task_ends():
+def test_a_workers_finished_trials_can_be_found_before_its_task_ends(monkeypatch):
     (planned,) = plan_study([f"+experiment={write_experiment(**DESIGN, statistics={'t': 'skewness'})}"]).jobs[0].cells
     cell, found = planned.cell, under_way.UnderWay()
-    task = Task(cell.source, {cell.id: cell.criterion}, [(replication, (cell.id,)) for replication in range(3)])
-    trials, journal = under_way.run_with_journal(found.journals(), 7, task)[1], found.journals() / "7"
+    task = Task(cell.source, {cell.id: cell.analysis}, {cell.id: np.arange(3)})
+    monkeypatch.setattr(trials, "_PIECE_SECONDS", 0)
+    results, journal = under_way.run_with_journal(found.journals(), 7, task).results, found.journals() / "7"
     journal.write_bytes(journal.read_bytes()[:-9])
-    assert found.trials() == trials[:2]
+    assert found.trials().results() == results[:2]
     found.close()
     assert not journal.parent.exists()
 

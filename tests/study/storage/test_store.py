@@ -9,9 +9,11 @@ import pyarrow.parquet as pq
 import pytest
 
 from simstudy.errors import RunError
-from simstudy.study.storage.failures import is_passing, was_raised
-from simstudy.study.storage.ledger import DONE, FAILED, MISSING, Ledger
-from simstudy.study.storage.store import TRIAL_SCHEMA, Store
+from simstudy.study.measures.trials import DONE, FAILED, MISSING
+from simstudy.study.storage.columns import TRIAL_SCHEMA
+from simstudy.study.storage.failures import is_passing, may_succeed_now
+from simstudy.study.storage.ledger import Ledger
+from simstudy.study.storage.store import Store
 
 
 def trials(errors):
@@ -78,7 +80,7 @@ def test_a_lack_of_memory_is_not_blamed_on_the_file(monkeypatch):
     ],
 )
 def test_kinds_of_failure(error, raised, passing):
-    assert (was_raised(error), is_passing(error)) == (raised, passing)
+    assert (may_succeed_now(error), is_passing(error)) == (raised, passing)
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -86,7 +88,7 @@ def test_a_result_replaces_a_failure_and_its_message(order):
     ledger = Ledger({"c": 4})
     for table in [trials(["KeyError: 1", "OSError: busy", "KeyError: 2", "It diverged."]), trials([None])][::order]:
         ledger.add(table)
-    assert ledger.states("c").tolist() == [DONE, MISSING, FAILED, FAILED]
+    assert ledger.trials("c").states.tolist() == [DONE, MISSING, FAILED, FAILED]
     assert ledger.first_message("error", "c", 4) == "Replication 2: KeyError: 2"
     ledger.reopen()
-    assert ledger.states("c").tolist() == [DONE, MISSING, MISSING, FAILED]
+    assert ledger.trials("c").states.tolist() == [DONE, MISSING, MISSING, FAILED]

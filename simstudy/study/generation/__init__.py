@@ -1,0 +1,1 @@
+"""The first step of a study: from a seed to data."""

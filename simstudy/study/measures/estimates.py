@@ -1,0 +1,99 @@
+"""How well an estimator does: the performance measures of Morris, White and Crowther (2019), Table 6."""
+
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from simstudy.basics.types import Array
+from simstudy.inference.rates import Z95, wilson_interval
+from simstudy.study.measures.base import Measure, Quantity, Row, mean_and_error, running_error
+from simstudy.study.measures.trials import CellTrials
+
+_WORDS = {
+    "bias": "bias",
+    "empirical_se": "empirical standard error",
+    "model_se": "model standard error",
+    "rmse": "root mean square error",
+    "coverage": "coverage",
+    "width": "mean width of the interval",
+}
+
+
+def _root_of_mean(squares: Array) -> tuple[float, float]:
+    """With its error by the delta method."""
+    mean, error = mean_and_error(squares)
+    return math.sqrt(mean), error / (2 * math.sqrt(mean)) if mean else error
+
+
+def _spread(estimates: Array) -> tuple[float, float]:
+    """The error allows for the estimates' kurtosis. For normal ones it is Morris et al.'s sd / sqrt(2 (n - 1))."""
+    n = len(estimates)
+    if n < 2:
+        return math.nan, math.nan
+    squares, sd = (estimates - estimates.mean()) ** 2, float(estimates.std(ddof=1))
+    kurtosis = (squares**2).mean() / squares.mean() ** 2 if sd else 3
+    return sd, sd / 2 * math.sqrt((kurtosis - (n - 3) / (n - 1)) / n)
+
+
+def intervals(row: Row, trials: CellTrials) -> tuple[Array, Array]:
+    """Each replication's own interval, or else the normal one at the level 1 - alpha; NaN where it has neither."""
+    estimate, se, low, high = (trials.numbers[name] for name in ("estimate", "se", "low", "high"))
+    half = NormalDist().inv_cdf(1 - row["alpha"] / 2) * se
+    return np.where(np.isnan(low), estimate - half, low), np.where(np.isnan(high), estimate + half, high)
+
+
+class EstimatorPerformance(Measure):
+    name = "estimates"
+    title = "Performance of estimators"
+    legend = (
+        "Bias is the mean estimate less the truth. The empirical standard error is the estimates' spread, and the "
+        "model standard error is the one that the estimator claims. Coverage is the share of intervals that hold "
+        "the truth."
+    )
+    needs = ("estimate",)
+    reads = ("estimate", "se", "low", "high")
+    quantities = tuple(
+        Quantity(name, words, f"{name}_mcse", ("coverage_low", "coverage_high") if share else None, share)
+        for name, words in _WORDS.items()
+        for share in [name == "coverage"]
+    )
+    columns = (
+        "truth",
+        *(name + suffix for name in _WORDS for suffix in ("", "_mcse")),
+        "coverage_low",
+        "coverage_high",
+    )
+    options = ("precision", "truth")
+
+    def variants(self, alphas: Sequence[float], probabilities: Sequence[float]) -> list[dict[str, float]]:
+        return [{"alpha": alpha} for alpha in alphas] if len(alphas) > 1 else [{}]
+
+    def estimate(self, row: Row, trials: CellTrials) -> dict[str, Any]:
+        estimates, truth = trials.results("estimate"), row["truth"]
+        mean, mcse = mean_and_error(estimates)
+        found = {"empirical_se": _spread(estimates)}
+        columns = {"value": mean, "mcse": mcse, "ci_low": mean - Z95 * mcse, "ci_high": mean + Z95 * mcse}
+        if len(se := trials.numbers["se"][~np.isnan(trials.numbers["se"])]):
+            found["model_se"] = _root_of_mean(se**2)
+        low, high = (ends[~np.isnan(ends)] for ends in intervals(row, trials))
+        if len(low):
+            with np.errstate(invalid="ignore"):  # an unbounded interval's width has no error
+                found["width"] = mean_and_error(high - low)
+        if not math.isnan(truth):
+            found |= {"bias": (mean - truth, mcse), "rmse": _root_of_mean((estimates - truth) ** 2)}
+        if len(low) and not math.isnan(truth):
+            covered = (low <= truth) & (truth <= high)
+            share = float(covered.mean())
+            found["coverage"] = share, math.sqrt(share * (1 - share) / len(covered))
+            ends = map(float, wilson_interval(covered.sum(), len(covered)))
+            columns |= dict(zip(("coverage_low", "coverage_high"), ends, strict=True))
+        for name, (value, error) in found.items():
+            columns |= {name: value, f"{name}_mcse": error}
+        return columns
+
+    def errors_after(self, row: Row, trials: CellTrials, counts: Array) -> Array:
+        """That of the bias."""
+        return running_error(trials.numbers["estimate"], counts)

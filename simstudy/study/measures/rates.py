@@ -1,0 +1,59 @@
+"""How often a test rejects: its level or its power."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from simstudy.basics.types import Array
+from simstudy.errors import InputError
+from simstudy.inference.rates import Z95, MarkScale, wilson_interval
+from simstudy.study.analyses.base import Analysis
+from simstudy.study.measures.base import Measure, Quantity, Row
+from simstudy.study.measures.trials import CellTrials
+
+
+def counts_failures(row: Row) -> bool:
+    """Whether a failed trial counts as not rejecting, in place of being left out."""
+    return str(row.get("failures")) == "count"
+
+
+class RejectionRate(Measure):
+    name = "rejections"
+    title = "Rejection rates"
+    legend = "A rate is the share of replications in which the test rejected."
+    needs = ("reject",)
+    reads = ("pvalue",)
+    quantities = (Quantity("rate", "rejection rate", is_share=True),)
+    options = ("curtail", "risk", "calibrate", "precision", "failures")
+    without_trials: ClassVar = {"rejections": 0}
+    has_roles = True
+
+    def variants(self, alphas: Sequence[float], probabilities: Sequence[float]) -> list[dict[str, float]]:
+        return [{"alpha": alpha} for alpha in alphas] if len(alphas) > 1 else [{}]
+
+    def check(self, analysis: Analysis, precision: float | None) -> None:
+        if precision and precision >= 0.5:
+            raise InputError(f"precision can't be {precision:g}: for a rate it should be less than 0.5.")
+
+    def counted(self, row: Row, done: Any, failed: Any) -> Any:
+        return done if counts_failures(row) else done - failed
+
+    def estimate(self, row: Row, trials: CellTrials) -> dict[str, Any]:
+        rejections, count = int(trials.rejected.sum()), row["counted"]
+        rate, (low, high) = rejections / count, wilson_interval(rejections, count)
+        mcse = math.sqrt(rate * (1 - rate) / count)
+        return {"rejections": rejections, "rate": rate, "mcse": mcse, "ci_low": float(low), "ci_high": float(high)}
+
+    def mark(self, row: Row, scale: MarkScale) -> str | None:
+        return None if str(row.get("role")) == "power" else scale.mark(row["rate"], row["alpha"])
+
+    def errors_after(self, row: Row, trials: CellTrials, counts: Array) -> Array:
+        """From Wilson's interval, since the plain error is 0 until the first rejection."""
+        failed, rejections = (np.cumsum(flags)[counts - 1] for flags in (trials.failed, trials.rejected))
+        low, high = wilson_interval(rejections, self.counted(row, counts, failed))
+        return np.asarray((high - low) / (2 * Z95))
+
+    def expected_error(self, row: Row, rate: float) -> float:
+        return float(np.fmax(math.sqrt(rate * (1 - rate) / row["planned"]), row["precision"]))
