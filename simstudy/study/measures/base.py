@@ -3,11 +3,12 @@
 import abc
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from simstudy.basics.discovery import subclasses_in
 from simstudy.basics.types import Array
@@ -30,6 +31,18 @@ class Quantity:
     mcse: str = "mcse"
     interval: tuple[str, str] | None = ("ci_low", "ci_high")  # None: 1.96 errors to each side
     is_share: bool = False
+    # What a faultless method gives: a target, +inf or -inf where higher or lower is better, or NaN where nothing is.
+    ideal: Callable[[Row], float] = lambda row: math.nan
+    short: str = ""  # for a column's heading, where the words are long
+
+    @property
+    def heading(self) -> str:
+        return self.short or self.words
+
+    def exact_ideal(self, row: Row) -> float:
+        """The target if it is 0 or a nominal share, and so has no error of its own; otherwise NaN."""
+        ideal = self.ideal(row)
+        return ideal if ideal == 0 or (self.is_share and math.isfinite(ideal)) else math.nan
 
     def interval_in(self, row: Row) -> tuple[float, float]:
         """The 95% interval for Monte Carlo error."""
@@ -53,6 +66,26 @@ class Measure(abc.ABC):
     without_trials: ClassVar[dict[str, Any]] = {}  # its columns that have a value even then
     keeps_resamples: ClassVar[bool] = False  # whether its trials hold the value of every resample
     has_roles: ClassVar[bool] = False  # whether a cell is a level or a power
+
+    # How a report presents it.
+    method_noun: ClassVar[str] = "statistic"
+    across: ClassVar[str] = "statistic"  # the key of a table's columns, unless its layout names others
+    extras: ClassVar[tuple[Quantity, ...]] = ()  # shown where a layout asks for them
+    adjusted: ClassVar[Quantity | None] = None  # the extra that shares a table's cell with the main quantity
+    ranked_by: ClassVar[str | None] = None  # the quantity by which the finding ranks methods
+    tones: ClassVar[Mapping[str, int]] = {}  # of marks that are words: from 0 for a good one to 3 for the worst
+    has_common_units: ClassVar[bool] = False  # whether different statistics' estimates can share an axis
+    always_has_figure: ClassVar[bool] = True  # even where nothing is swept
+
+    def shown(self, names: Sequence[str] | None, estimated: Collection[str]) -> list[Quantity]:
+        """The quantities of these names. Without any, those whose columns are among the `estimated`."""
+        if names:
+            return [one for name in names for one in (*self.quantities, *self.extras) if one.name == name]
+        return [one for one in self.quantities if one.name in estimated] or [self.quantities[0]]
+
+    def reported(self, rows: pd.DataFrame) -> str:
+        """For a paper's methods section: what was estimated, and how precisely."""
+        return f"{self.title} are given with their Monte Carlo standard errors."
 
     @abc.abstractmethod
     def estimate(self, row: Row, trials: CellTrials) -> dict[str, Any]:

@@ -1,9 +1,10 @@
 """Whether the surrogates give a statistic the law that it has in the process."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from simstudy.inference.rates import MarkScale
 from simstudy.study.measures.base import Measure, Quantity, Row
@@ -17,8 +18,16 @@ class DistributionDistance(Measure):
     title = "Median Kolmogorov-Smirnov distances"
     legend = "A value is the median distance between the statistic's law among the surrogates and in the process."
     needs = reads = ("distance",)
-    quantities = (Quantity("value", "median Kolmogorov-Smirnov distance"),)
-    keeps_resamples = True
+    quantities = (Quantity("value", "median Kolmogorov-Smirnov distance", short="Kolmogorov-Smirnov distance"),)
+    keeps_resamples = has_common_units = True
+    tones: ClassVar = {"correct": 0, "ambiguous": 1, "wrong": 3}
+    always_has_figure = False
+
+    def reported(self, rows: pd.DataFrame) -> str:
+        return (
+            "We took the median Kolmogorov-Smirnov distance between the statistic's values in the surrogates and in "
+            "the process. It counts as correct up to the 1% critical value, and as wrong above twice that."
+        )
 
     def estimate(self, row: Row, trials: CellTrials) -> dict[str, Any]:
         return {"value": float(np.median(trials.results("distance")))}

@@ -1,25 +1,36 @@
 """How well an estimator does: the performance measures of Morris, White and Crowther (2019), Table 6."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from simstudy.basics.types import Array
+from simstudy.basics.words import listed
 from simstudy.inference.rates import Z95, wilson_interval
 from simstudy.study.measures.base import Measure, Quantity, Row, mean_and_error, running_error
 from simstudy.study.measures.trials import CellTrials
 
-_WORDS = {
-    "bias": "bias",
-    "empirical_se": "empirical standard error",
-    "model_se": "model standard error",
-    "rmse": "root mean square error",
-    "coverage": "coverage",
-    "width": "mean width of the interval",
-}
+
+def _quantity(
+    name: str, words: str, short: str = "", ideal: Callable[[Row], float] = lambda row: -math.inf
+) -> Quantity:
+    return Quantity(name, words, f"{name}_mcse", None, ideal=ideal, short=short)
+
+
+_QUANTITIES = (
+    _quantity("bias", "bias", ideal=lambda row: 0.0),
+    _quantity("empirical_se", "empirical standard error", "empirical SE"),
+    _quantity("model_se", "model standard error", "model SE", lambda row: row["empirical_se"]),
+    _quantity("rmse", "root mean square error", "RMSE"),
+    Quantity(
+        "coverage", "coverage", "coverage_mcse", ("coverage_low", "coverage_high"), True, lambda row: 1 - row["alpha"]
+    ),
+    _quantity("width", "mean width of the interval", "width"),
+)
 
 
 def _root_of_mean(squares: Array) -> tuple[float, float]:
@@ -49,24 +60,38 @@ class EstimatorPerformance(Measure):
     name = "estimates"
     title = "Performance of estimators"
     legend = (
-        "Bias is the mean estimate less the truth. The empirical standard error is the estimates' spread, and the "
-        "model standard error is the one that the estimator claims. Coverage is the share of intervals that hold "
-        "the truth."
+        "Bias is the mean estimate less the truth. The empirical SE is the estimates' spread, the model SE is the one "
+        "that the estimator claims, and RMSE is the root mean square error. Coverage is the share of intervals that "
+        "hold the truth, and width is their mean width."
     )
     needs = ("estimate",)
     reads = ("estimate", "se", "low", "high")
-    quantities = tuple(
-        Quantity(name, words, f"{name}_mcse", ("coverage_low", "coverage_high") if share else None, share)
-        for name, words in _WORDS.items()
-        for share in [name == "coverage"]
-    )
+    quantities = _QUANTITIES
     columns = (
         "truth",
-        *(name + suffix for name in _WORDS for suffix in ("", "_mcse")),
+        *(column for quantity in _QUANTITIES for column in (quantity.name, quantity.mcse)),
         "coverage_low",
         "coverage_high",
     )
     options = ("precision", "truth")
+    method_noun, across, ranked_by = "estimator", "quantity", "rmse"
+    extras = (Quantity("value", "mean estimate"),)
+    has_common_units = True
+
+    def shown(self, names: Sequence[str] | None, estimated: Collection[str]) -> list[Quantity]:
+        """Without a truth there is no bias, and the mean estimate takes its place."""
+        found = super().shown(names, estimated)
+        return found if names or any(one.name == "bias" for one in found) else [*self.extras, *found]
+
+    def reported(self, rows: pd.DataFrame) -> str:
+        words = [one.words for one in self.shown(None, set(rows.dropna(axis="columns", how="all")))]
+        text = (
+            f"We give the {listed(words)}, each with its Monte Carlo standard error (Morris, White and Crowther 2019)."
+        )
+        if rows["coverage"].isna().all():
+            return text
+        levels = listed([f"{100 * (1 - alpha):g}%" for alpha in rows["alpha"].unique()], "or")
+        return f"{text} An estimator without an interval of its own got the normal one at {levels}."
 
     def variants(self, alphas: Sequence[float], probabilities: Sequence[float]) -> list[dict[str, float]]:
         return [{"alpha": alpha} for alpha in alphas] if len(alphas) > 1 else [{}]

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from simstudy.basics.words import listed
 from simstudy.errors import InputError
 from simstudy.study.analyses.base import Analysis
 from simstudy.study.measures.base import Measure, Quantity, Row
@@ -18,6 +20,15 @@ class Quantiles(Measure):
     legend = "A quantile is the value that the statistic stays below with the given probability."
     needs = reads = ("observed",)
     quantities = (Quantity("value", "quantile"),)
+    across = "probability"
+
+    def reported(self, rows: pd.DataFrame) -> str:
+        probabilities = listed([f"{probability:g}" for probability in rows["probability"].unique()])
+        return (
+            f"We took the empirical quantiles at {probabilities}, with Monte Carlo standard errors and 95% intervals "
+            "from order statistics."
+        )
+
     options = ("probabilities",)
 
     def variants(self, alphas: Sequence[float], probabilities: Sequence[float]) -> list[dict[str, float]]:

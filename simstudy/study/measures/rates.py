@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from simstudy.basics.types import Array
+from simstudy.basics.words import listed
 from simstudy.errors import InputError
 from simstudy.inference.rates import Z95, MarkScale, wilson_interval
 from simstudy.study.analyses.base import Analysis
@@ -19,16 +21,44 @@ def counts_failures(row: Row) -> bool:
     return str(row.get("failures")) == "count"
 
 
+def _ideal(row: Row) -> float:
+    return {"level": float(row["alpha"]), "power": math.inf}.get(str(row.get("role")), math.nan)
+
+
+_ADJUSTED = Quantity(
+    "size_adjusted_rate",
+    "size-adjusted power",
+    "size_adjusted_mcse",
+    ("size_adjusted_low", "size_adjusted_high"),
+    is_share=True,
+    ideal=_ideal,
+)
+
+
 class RejectionRate(Measure):
     name = "rejections"
     title = "Rejection rates"
     legend = "A rate is the share of replications in which the test rejected."
     needs = ("reject",)
     reads = ("pvalue",)
-    quantities = (Quantity("rate", "rejection rate", is_share=True),)
+    quantities = (Quantity("rate", "rejection rate", is_share=True, ideal=_ideal),)
     options = ("curtail", "risk", "calibrate", "precision", "failures")
     without_trials: ClassVar = {"rejections": 0}
-    has_roles = True
+    has_roles = has_common_units = True
+    method_noun = "test"
+    extras, adjusted = (_ADJUSTED,), _ADJUSTED
+    always_has_figure = False  # its p-value plots are drawn apart
+
+    def reported(self, rows: pd.DataFrame) -> str:
+        alphas = listed([f"{alpha:g}" for alpha in rows["alpha"].unique()], "or")
+        rule = f"A test rejected when its p-value was at most {alphas}."
+        error, half_width = rows["mcse"].max(), ((rows["ci_high"] - rows["ci_low"]) / 2).max()
+        if math.isnan(error):
+            return rule
+        start = (
+            f"Monte Carlo standard errors of the rates were at most {error:.2g}, and their" if error else "The rates'"
+        )
+        return f"{rule} {start} 95% Wilson intervals had half-widths of at most {half_width:.2g}."
 
     def variants(self, alphas: Sequence[float], probabilities: Sequence[float]) -> list[dict[str, float]]:
         return [{"alpha": alpha} for alpha in alphas] if len(alphas) > 1 else [{}]

@@ -18,11 +18,12 @@ def _averaged(row: Row) -> str:
 class MeanValue(Measure):
     name = "values"
     title = "Means"
-    legend = "A value is the statistic's mean."
+    legend = "A value is the statistic's mean over what was simulated."
     needs = ("observed",)
     reads = ("observed", "null_mean", "null_sd")
     quantities = (Quantity("value", "mean"),)
     options = ("precision",)
+    always_has_figure = False
 
     def estimate(self, row: Row, trials: CellTrials) -> dict[str, Any]:
         values, resamples = trials.results(_averaged(row)), row["resamples"]
