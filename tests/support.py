@@ -1,5 +1,6 @@
 """Helpers that several test modules share."""
 
+import contextlib
 import os
 import shutil
 import subprocess
@@ -14,6 +15,7 @@ from scipy import stats
 
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = [sys.executable, "-m", "simstudy"]
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows lacks these signals and limits")
 
 
 def assert_binomial(successes, trials, probability):
@@ -30,6 +32,13 @@ def data_file(name):
 
 def tool(*names):
     return next(filter(None, map(shutil.which, names)), None) or pytest.skip(f"{names[0]} is not installed")
+
+
+def symlink(path, target):
+    with contextlib.suppress(OSError):
+        Path(path).symlink_to(target)
+    if not Path(path).is_symlink():
+        pytest.skip("Windows lets only some users make symbolic links")
 
 
 def pdf_text(path):
@@ -57,7 +66,7 @@ def trials_in(folder):
 
 
 def run_process(*arguments, **options):
-    return subprocess.run([*COMMAND, *arguments], capture_output=True, text=True, timeout=240, **options)
+    return subprocess.run([*COMMAND, *arguments], capture_output=True, encoding="utf-8", timeout=240, **options)
 
 
 def wait_until(condition, seconds=120):

@@ -31,7 +31,7 @@ def _quoted_for_powershell(word: str) -> str:
 def command_line(*words: str | os.PathLike[str]) -> str:
     """A command to suggest, quoted for this system's shell: PowerShell on Windows, and a POSIX shell elsewhere."""
     if not WINDOWS:
-        return shlex.join(map(os.fspath, words))
+        return shlex.join(map(os.fspath, words))  # noqa: TID251
     line = " ".join(_quoted_for_powershell(os.fspath(word)) for word in words)
     return f"& {line}" if line.startswith(("'", '"')) else line
 

@@ -1,14 +1,13 @@
 """The disk and memory that a study needs, and the refusal of one that can't fit."""
 
-import contextlib
 import math
-import os
 import shutil
 from pathlib import Path
 
 import pandas as pd
 
 from simstudy.basics.destinations import size_text
+from simstudy.basics.system import memory_limit
 from simstudy.errors import InputError
 from simstudy.study.measures.base import measure_named
 from simstudy.study.storage.store import Store
@@ -47,21 +46,6 @@ def free_bytes(folder: Path) -> int:
     """On the disk that holds the folder, or will."""
     absolute = folder.absolute()
     return shutil.disk_usage(next(place for place in (absolute, *absolute.parents) if place.exists())).free
-
-
-def memory_limit() -> float:
-    """The least of the machine's memory, the container's, and this process's cap."""
-    limits = [float("inf")]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with contextlib.suppress(ValueError, OSError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    with contextlib.suppress(ImportError):
-        import resource  # Windows has none
-
-        if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-            limits.append(cap)
-    return min(limits)
 
 
 def require_room(cells: pd.DataFrame, store: Store, share: float = 1) -> None:

@@ -1,6 +1,5 @@
 """A signal ends a process that is deep in a kernel or a callback, and its work is stored first."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -13,22 +12,19 @@ import simstudy
 from simstudy.basics.stopping import Terminated, raise_if_stopping, rescued_by, stopping_on
 from simstudy.parts.contract import Part
 from simstudy.parts.registry import parts_of
-from tests.support import ROOT, wait_until
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these are POSIX signals")
+from tests.support import ROOT, posix_only, wait_until
 
 SCRIPT = """
-import ctypes, os, signal, threading, time
+import ctypes, hashlib, signal, threading, time
 from simstudy.basics.stopping import rescued_by
 from simstudy.cli.signals import stoppable
 
 def in_a_kernel():
-    threading.Timer(0.1, os.kill, (os.getpid(), {number})).start()
-    signal.pthread_sigmask(signal.SIG_BLOCK, [{number}])  # so, as in compiled code, Python never gets a turn
-    time.sleep(600)
+    threading.Timer(0.1, signal.raise_signal, ({number},)).start()
+    hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)  # compiled code, in which Python never gets a turn
 
 def in_a_callback():
-    ctypes.CFUNCTYPE(None)(lambda: (os.kill(os.getpid(), {number}), time.sleep(600)))()  # as the compiler makes them
+    ctypes.CFUNCTYPE(None)(lambda: (signal.raise_signal({number}), time.sleep(600)))()  # as the compiler makes them
     time.sleep(600)
 
 with stoppable(), rescued_by(lambda stop: stop and stop.add_note("It is stored.")):
@@ -53,6 +49,7 @@ def test_a_swallowed_stop_comes_again():
     raise_if_stopping()
 
 
+@posix_only
 def test_a_notice_stores_the_work_and_lets_it_go_on():
     stops = []
     with stopping_on([signal.SIGUSR2], notices=[signal.SIGTERM]), rescued_by(stops.append):
@@ -65,9 +62,8 @@ def test_ctrl_c_reaches_a_python_caller_while_a_kernel_runs():
     released, returned = threading.Event(), threading.Event()
 
     def endless(batch):
-        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
             released.wait(60)
         finally:
             returned.set()

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from simstudy.basics import system
 from simstudy.cli.launch.launching import save_jobs, saved_job
 from simstudy.cli.launch.slurm import QueueWatcher, requeued_when_told
 from simstudy.study.jobs import plan_study
-from tests.support import write_experiment
+from tests.support import posix_only, write_experiment
 
 
 def test_a_job_is_saved_in_a_size_that_ignores_the_others():
@@ -38,7 +39,14 @@ def test_only_a_job_that_cannot_finish_has_ended(monkeypatch):
     assert "`scancel 7`" in watcher.farewell(Path("results"))
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="these are POSIX signals")
+def test_windows_is_told_which_launchers_work_there(cli, monkeypatch):
+    monkeypatch.setattr(system, "WINDOWS", True)
+    finished = cli("-m", f"+experiment={write_experiment()}", "hydra/launcher=submitit_local", "length=32,64")
+    assert finished.status == 2
+    assert "Use hydra/launcher=joblib" in finished.err
+
+
+@posix_only
 def test_preemption_requeues_after_the_trials_are_stored():
     events = []
     earlier = signal.signal(signal.SIGUSR2, lambda *_: events.append("requeued"))

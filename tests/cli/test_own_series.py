@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 
 import simstudy
 from simstudy.recordings import writing
-from tests.support import run_process
+from tests.support import run_process, symlink
 
 X = simstudy.simulate("henon", 300, rng=1)
 
@@ -133,7 +133,8 @@ def test_the_default_test_of_several_channels_ignores_their_marginals(cli):
 
 @pytest.mark.parametrize("path", ["x.csv", "./x.csv", "link.csv"])
 def test_the_input_is_never_overwritten(cli, path):
-    Path("link.csv").symlink_to("x.csv")
+    if path == "link.csv":
+        symlink(path, "x.csv")
     before = Path("x.csv").read_bytes()
     assert cli("surrogates", "x.csv", "--output", path).status == 2
     assert Path("x.csv").read_bytes() == before

@@ -9,7 +9,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import simstudy
-from tests.support import run_process, trials_in, write_experiment
+from tests.support import posix_only, run_process, trials_in, write_experiment
 
 MAIN = "+experiment=aaft_vs_iaaft"
 
@@ -121,7 +121,12 @@ def test_an_explicit_key_beats_the_scale_and_the_experiments_sweep():
 
 
 @pytest.mark.parametrize(
-    "launcher", ["basic", *(pytest.param(name, marks=pytest.mark.slow) for name in ("joblib", "submitit_local"))]
+    "launcher",
+    [
+        "basic",
+        pytest.param("joblib", marks=pytest.mark.slow),
+        pytest.param("submitit_local", marks=[pytest.mark.slow, posix_only]),
+    ],
 )
 def test_a_multirun_leaves_one_summary_with_a_column_for_each_key(launcher):
     path = write_experiment(replications=3, jobs=None)
@@ -138,6 +143,7 @@ def test_a_multirun_leaves_one_summary_with_a_column_for_each_key(launcher):
 
 
 @pytest.mark.slow
+@posix_only
 def test_a_failed_job_fails_the_multirun(cli):
     Path("own.py").write_text("import simstudy\nsimstudy.register('statistic', 'broken')(lambda batch: 1 / 0)")
     path = write_experiment(plugins=["own.py"], statistics={"b": "broken"})
@@ -159,6 +165,7 @@ def late(batch):
 
 
 @pytest.mark.slow
+@posix_only
 def test_a_job_out_of_time_keeps_its_trials_and_fails_none():
     Path("own.py").write_text(LATE)
     path = write_experiment(plugins=["own.py"], statistics={"late": "late"})

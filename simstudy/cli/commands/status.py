@@ -1,10 +1,9 @@
 """`simstudy status`: what a study has done, and what it lacks."""
 
 import argparse
-import shlex
-from pathlib import Path
 
 from simstudy.basics.destinations import as_path
+from simstudy.basics.system import run_from
 from simstudy.cli.console import show
 
 
@@ -30,7 +29,7 @@ def run(options: argparse.Namespace) -> None:
         for row in counts.to_dict("records")
     ]
     done, failed, missing = (counts.drop_duplicates(["cell_id", "planned"])[name].sum() for name in names)
-    move = "" if manifest.started_in == Path() else f"cd {shlex.quote(str(manifest.started_in))} && "
-    ending = f"To finish the run: {move}{manifest.provenance.command}" if missing else "The run is complete."
+    command = run_from(manifest.started_in, manifest.provenance.command)
+    ending = f"To finish the run: {command}" if missing else "The run is complete."
     total = f"{manifest.presentation.name}: {done} trials done, {failed} failed, {missing} missing."
     show([simple_table(["cell", "cell_id", *names], rows), plain(""), plain(total), plain(ending)])

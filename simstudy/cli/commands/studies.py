@@ -1,9 +1,9 @@
 """`simstudy +experiment=NAME`: running a study."""
 
 import argparse
-import shlex
 from pathlib import Path
 
+from simstudy.basics.system import command_line
 from simstudy.cli.console import note, output_width, progress, show
 from simstudy.cli.launch.launching import Launcher, launch
 from simstudy.errors import InputError
@@ -25,7 +25,7 @@ def present(results: Results, folder: Path, reports_dir: str | None = None) -> N
     show(render_terminal(write_report(results, reports), output_width()))
     note(f"Results are in {folder}, and the report is in {reports}.")
     if results.summary["missing"].any():
-        note(f"Some cells are incomplete. `simstudy status {shlex.quote(str(folder))}` shows what is left.")
+        note(f"Some cells are incomplete. `{command_line('simstudy', 'status', folder)}` shows what is left.")
 
 
 def show_plans(study: Study) -> None:

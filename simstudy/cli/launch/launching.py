@@ -17,6 +17,7 @@ import cloudpickle
 from hydra.core.hydra_config import HydraConfig
 from hydra.plugins.sweeper import Sweeper
 
+from simstudy.basics import system
 from simstudy.basics.atomic import write_atomically
 from simstudy.basics.stopping import Terminated
 from simstudy.cli.launch.pooled import storing_when_told, telling_jobs_first
@@ -127,6 +128,8 @@ class Launcher:
 def launch(study: Study, launcher: Launcher, run: Callable[[Job], None]) -> None:
     """`run` computes a job in this process, as Hydra's basic launcher has it."""
     target, (jobs, extra) = launcher.settings["_target_"], _share_cores(study.jobs, launcher.settings)
+    if system.WINDOWS and "submitit" in target:
+        raise InputError("This launcher needs signals that Windows lacks. Use hydra/launcher=joblib, or backend=dask.")
     driver = os.getpid()
     logs = jobs[0].folder / "launches" / f"{time.strftime('%Y%m%d-%H%M%S')}-{driver}"
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from submitit.slurm.slurm import SlurmInfoWatcher, SlurmJob
 
 from simstudy.basics.stopping import Terminated, stopping_on
+from simstudy.basics.system import command_line
 
 _GONE = "NO_LONGER_QUEUED"
 # In any other state, such as SUSPENDED, CONFIGURING or REQUEUE_HOLD, a job may yet finish.
@@ -28,7 +29,8 @@ class QueueWatcher(SlurmInfoWatcher):
         arrays = " ".join(sorted({job.partition("_")[0] for job in self._registered}))
         if not arrays:
             return "`squeue` shows whether Slurm has taken the jobs."
-        return f"The jobs go on. `scancel {arrays}` ends them, and `simstudy report {results}` sums up their trials."
+        report = command_line("simstudy", "report", results)
+        return f"The jobs go on. `scancel {arrays}` ends them, and `{report}` sums up their trials."
 
     def _make_command(self) -> list[str] | None:
         listing = ["--all", "--array", "--states=all", "--noheader", "--format=%i %T"]

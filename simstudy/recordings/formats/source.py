@@ -8,7 +8,6 @@ import io
 import lzma
 import posixpath
 import re
-import shlex
 import sys
 import tarfile
 import warnings
@@ -18,6 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+from simstudy.basics.system import command_line
 from simstudy.errors import InputError
 from simstudy.recordings.sheets.sheet import listed
 
@@ -73,7 +73,7 @@ def library(module: str, format_name: str) -> Any:
     except ImportError:
         raise InputError(
             f"Reading {format_name} needs {module}, from simstudy's extra 'formats'. "
-            f"Install it with: {shlex.quote(sys.executable)} -m pip install {module}"
+            f"Install it with: {command_line(sys.executable, '-m', 'pip', 'install', module)}"
         ) from None
 
 

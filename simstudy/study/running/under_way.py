@@ -41,7 +41,8 @@ class UnderWay:
         """This task's trials have arrived."""
         self._here = Trials()
         if self._folder:
-            (self._folder / str(number)).unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # it may be missing, or on Windows open elsewhere
+                (self._folder / str(number)).unlink()
 
     def trials(self) -> Trials:
         found = Trials()

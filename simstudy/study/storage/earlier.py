@@ -3,13 +3,13 @@
 import contextlib
 import hashlib
 import os
-import shlex
 import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from simstudy.basics.atomic import write_atomically
+from simstudy.basics.system import command_line
 from simstudy.errors import InputError, Note
 from simstudy.study.design.paths import path_from
 from simstudy.study.design.settings import SECTIONS
@@ -60,7 +60,7 @@ def keep_earlier_summary(store: Store, manifest: Manifest) -> None:
     warnings.warn(
         f"This run replaces the earlier summary and report of {manifest.presentation.name}, and leaves out or shortens "
         f"{lost} of their {len(summary)} cells. No trial is deleted. The earlier summary is kept, and "
-        f"`simstudy report {shlex.quote(str(kept.folder))}` writes its report. Set name= to keep two runs apart.",
+        f"`{command_line('simstudy', 'report', kept.folder)}` writes its report. Set name= to keep two runs apart.",
         Note,
         stacklevel=1,
     )

@@ -8,7 +8,6 @@ import importlib.metadata
 import json
 import platform
 import re
-import tempfile
 import uuid
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -21,7 +20,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from simstudy._version import __version__
-from simstudy.basics.atomic import write_atomically
+from simstudy.basics.atomic import patiently, try_writing_in, write_atomically
 from simstudy.errors import InputError, RunError
 from simstudy.study.storage.columns import CELL_SCHEMA, TRIAL_SCHEMA, added_columns, schema_of, with_columns
 
@@ -48,7 +47,7 @@ def package_versions() -> dict[str, str]:
 def require_writable(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder, prefix=".").close()
+        try_writing_in(folder)
     except OSError as error:
         raise InputError(f"Can't write to the folder {folder}: {error.strerror}.") from None
 
@@ -126,7 +125,7 @@ class Store:
         """Before a file with added columns comes in."""
         path, listed = self.trials_folder / _COLUMNS_FILE, []
         with contextlib.suppress(*_UNREADABLE):
-            listed = pq.read_schema(pa.BufferReader(path.read_bytes())).names
+            listed = pq.read_schema(pa.BufferReader(patiently(Path.read_bytes, path))).names
         if set(added_columns(names)) - set(listed):
             schema = schema_of([*TRIAL_SCHEMA.names, *added_columns([*listed, *names])])
             self._write(path, _serialized(schema.empty_table(), {}, FORMAT_VERSION))
@@ -156,7 +155,7 @@ class Store:
             require_writable(shelf)
             taken = (shelf / path.name).exists()
             try:
-                path.rename(shelf / (f"{uuid.uuid4().hex[:8]}-{path.name}" if taken else path.name))
+                patiently(Path.rename, path, shelf / (f"{uuid.uuid4().hex[:8]}-{path.name}" if taken else path.name))
             except FileNotFoundError:
                 return
             fate = f"It is now in {shelf}"
@@ -189,7 +188,7 @@ class Store:
         """Each intact file's trials. A file that passes opens whole."""
         for path in self._files():
             try:
-                tables = _trials_in(path.read_bytes(), path, columns)
+                tables = _trials_in(patiently(Path.read_bytes, path), path, columns)
             except _UNREADABLE as error:
                 list(self._metadata([path]))  # a file of a newer format is refused, and stays where it is
                 self._reject(path, error)
@@ -216,7 +215,7 @@ class Store:
         if not path.is_file():
             raise InputError(f"{self.folder} is not a folder of results: it has no {path.name}.")
         try:
-            file = pq.ParquetFile(pa.BufferReader(path.read_bytes()), page_checksum_verification=True)
+            file = pq.ParquetFile(pa.BufferReader(patiently(Path.read_bytes, path)), page_checksum_verification=True)
             table = file.read(use_threads=False)  # with threads, some versions of pyarrow abort at exit
             metadata = _own_metadata(table.schema, path)
         except _UNREADABLE as error:

@@ -16,12 +16,10 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import simstudy
-from tests.support import COMMAND, run_process, trials_in, wait_until, write_experiment
+from simstudy.basics.system import WINDOWS
+from tests.support import COMMAND, posix_only, run_process, trials_in, wait_until, write_experiment
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(sys.platform == "win32", reason="these faults are POSIX signals and limits"),
-]
+pytestmark = pytest.mark.slow
 
 # Work is slow while the file `slow` exists, so that a fault always finds the run under way.
 PLUGIN = """
@@ -49,6 +47,20 @@ def lethal(batch):
     os._exit(9)
 """
 STUDY = ["+experiment=tiny.yaml", "jobs=2"]
+KILLED = 15 if WINDOWS else -9  # the exit status
+# On Windows, any signal from another process kills. So this command raises the one that the file `signal` names.
+SELF_SIGNALLING = """
+import os, signal, threading, time
+from simstudy.cli.main import main
+
+def listen():
+    while not os.path.exists("signal") or not os.path.getsize("signal"):
+        time.sleep(0.01)
+    signal.raise_signal(getattr(signal, open("signal").read()))
+
+threading.Thread(target=listen, daemon=True).start()
+main()
+"""
 
 
 @pytest.fixture
@@ -67,17 +79,27 @@ def running(*command, **options):
     try:
         yield process
     finally:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
+        with contextlib.suppress(ProcessLookupError, psutil.NoSuchProcess):
+            process.kill() if WINDOWS else os.killpg(process.pid, signal.SIGKILL)
         process.wait()
 
 
 @contextlib.contextmanager
 def under_way(*overrides):
     Path("slow").touch()
-    with open("log", "w") as log, running(*COMMAND, *STUDY, *overrides, stderr=log) as driver:  # noqa: PTH123
+    command = [sys.executable, "-c", SELF_SIGNALLING] if WINDOWS else COMMAND
+    with open("log", "w") as log, running(*command, *STUDY, *overrides, stderr=log) as driver:  # noqa: PTH123
         wait_until(lambda: list(Path("results/tiny/trials").glob("*.parquet")))
         yield driver
+
+
+def send(name, driver):
+    if name == "SIGKILL":
+        driver.kill()
+    elif WINDOWS:
+        Path("signal").write_text(name)
+    else:  # a terminal signals the whole group
+        (os.kill if name == "SIGTERM" else os.killpg)(driver.pid, getattr(signal, name))
 
 
 def workers():
@@ -99,10 +121,11 @@ def assert_finishes_as(unbroken):
 @pytest.mark.parametrize(
     ("sent", "status", "options"),
     [
-        (signal.SIGKILL, -9, []),
-        (signal.SIGTERM, 143, ["-m", "hydra/launcher=joblib", "shards=2", "shard=0,1"]),
-        (signal.SIGINT, 130, []),
-        (signal.SIGKILL, -9, ["backend=dask"]),
+        ("SIGKILL", KILLED, []),
+        ("SIGTERM", 143, ["-m", "hydra/launcher=joblib", "shards=2", "shard=0,1"]),
+        ("SIGINT", 130, []),
+        ("SIGBREAK", 149, []) if WINDOWS else ("SIGHUP", 129, []),
+        ("SIGKILL", KILLED, ["backend=dask"]),
     ],
 )
 def test_a_stopped_driver_leaves_no_worker_and_loses_nothing(unbroken, sent, status, options):
@@ -110,11 +133,11 @@ def test_a_stopped_driver_leaves_no_worker_and_loses_nothing(unbroken, sent, sta
         family = driver.children(recursive=True)
         # A worker that begins a replication has finished the one before.
         finished = sum(max(0, path.stat().st_size - 1) for path in Path().glob("worker-*"))
-        (os.killpg if sent == signal.SIGINT else os.kill)(driver.pid, sent)  # a terminal signals the whole group
+        send(sent, driver)
         assert driver.wait(60) == status
         wait_until(lambda: all(map(gone, family)), 60)
     assert 0 < len(trials_in("results/tiny")) < 400
-    if sent != signal.SIGKILL:
+    if sent != "SIGKILL":
         assert len(trials_in("results/tiny")) >= 2 * finished
         assert Path("log").read_text().endswith("Run the same command again to resume.\n")
         assert "Traceback" not in Path("log").read_text()
@@ -189,6 +212,7 @@ def test_a_task_run_twice_counts_once(unbroken):
     assert_finishes_as(unbroken)
 
 
+@posix_only
 def test_a_full_disk_is_named_and_all_that_was_stored_opens(unbroken):
     import resource
 
