@@ -3,6 +3,9 @@
 import difflib
 from collections.abc import Iterable
 
+# They say that the machine lacked something at the time, and nothing about a series or a statistic.
+FAULTS_OF_THE_MACHINE = (MemoryError, OSError, EOFError, ImportError)
+
 
 class InputError(ValueError):
     """Bad input. The message names the cause."""

@@ -10,6 +10,8 @@ from pydantic import PydanticSchemaGenerationError, TypeAdapter, ValidationError
 from simstudy.basics.types import MAX_LENGTH, Array, Rng
 from simstudy.errors import InputError
 
+_FEWEST_STEPS = 1000  # of floating point, between the smallest and the largest of some rounded whole numbers
+
 
 @functools.cache
 def _adapter(annotation: Any) -> TypeAdapter[Any]:
@@ -49,12 +51,32 @@ def require_length(series_length: int, needed: int, purpose: str) -> None:
         raise InputError(f"A series of {series_length} values is too short for {purpose}: it needs {needed}.")
 
 
+def unmasked(values: Any) -> Any:
+    """With NaN in place of masked values, also in a list of arrays. NumPy's conversions would drop the masks."""
+    if isinstance(values, list | tuple):
+        return [unmasked(item) for item in values] if any(hasattr(item, "filled") for item in values) else values
+    if hasattr(values, "filled") and np.ma.is_masked(values):
+        return np.ma.filled(values.astype(float), np.nan)
+    return values
+
+
+def _require_exact(whole: Array, rounded: Array, name: str) -> None:
+    """Beyond 2**53 a float can't hold every whole number."""
+    ranges = np.subtract(whole.max(axis=0), whole.min(axis=0), dtype=np.uint64, casting="unsafe")
+    step = np.spacing(np.abs(rounded).max(axis=0))
+    if np.any((step > 1) & (ranges > 0) & (ranges < _FEWEST_STEPS * step)):
+        raise InputError(
+            f"The whole numbers in {name} are near {rounded.max():.3g}, and differ too little for floating point to "
+            "tell them apart. Subtract the smallest from all of them first."
+        )
+
+
 def as_real_array(values: Any, name: str) -> Array:
     """A float64 copy of array-like input that has no gaps."""
     if isinstance(values, list | tuple) and len({np.size(row) for row in values}) > 1:
         sizes = sorted({np.size(row) for row in values})
         raise InputError(f"The channels or rows of {name} differ in length, from {sizes[0]} to {sizes[-1]}.")
-    if np.ma.is_masked(values):
+    if any(map(np.ma.is_masked, values if isinstance(values, list | tuple) else [values])):
         raise InputError(f"There are masked values in {name}. Cut it to a stretch without gaps.")
     try:
         if np.asarray(values).dtype.kind in "cmMSU":
@@ -65,6 +87,8 @@ def as_real_array(values: Any, name: str) -> Array:
     if not np.isfinite(array).all():
         place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0][0]
         raise InputError(f"There is a NaN or infinity in {name}, at index {place}. Use a stretch without gaps.")
+    if array.ndim and array.size and (given := np.asarray(values)).dtype.kind in "iu":
+        _require_exact(given, array, name)
     return array
 
 

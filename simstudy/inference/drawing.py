@@ -30,9 +30,13 @@ def _largest_batch(values: int, threads: int) -> int:
 
 
 def surrogate_batches(
-    sampler: Sampler, count: int, on_batch: Callable[[Array], None] | None = None, may_stop: bool = False
+    sampler: Sampler,
+    count: int,
+    on_batch: Callable[[Array], None] | None = None,
+    until: Callable[[], bool] = lambda: False,
+    may_stop: bool = False,
 ) -> Iterator[Array]:
-    """`count` surrogates, in batches of bounded size. `on_batch` sees each once the caller is done with it.
+    """`count` surrogates in batches, or fewer once `until()` holds. `on_batch` sees each after the caller.
 
     If someone watches, or if the caller `may_stop` early, the batches start small. The surrogates are the same in
     every case and on any number of threads: a method whose draws depend on the batches always gets the same ones.
@@ -45,7 +49,7 @@ def surrogate_batches(
     elif on_batch and sampler.built_in:
         size = sampler.smallest_batch * threads
     drawn = 0
-    while drawn < count:
+    while drawn < count and not until():
         batch = sampler.draw(min(size, largest, count - drawn))
         yield batch
         if on_batch:

@@ -2,8 +2,8 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,13 +11,11 @@ from simstudy.basics.types import Alternative, Array, Rng
 from simstudy.inference import pvalues
 from simstudy.inference.drawing import surrogate_batches
 from simstudy.inference.pvalues import Counts
-from simstudy.inference.stopping import StoppingRule
+from simstudy.inference.ranking import NO_RESULTS, Ranking, behind_the_series
+from simstudy.inference.stopping import Stop, StoppingRule
 from simstudy.parts.binding import Bound
 from simstudy.parts.calls import Evaluator, Sampler, correct
 from simstudy.parts.contract import Corrected
-
-# These say nothing about the statistic or the series, so they are no result of the test.
-_FAULTS_OF_THE_MACHINE = (MemoryError, OSError)
 
 
 @dataclass(frozen=True)
@@ -49,31 +47,55 @@ class Procedure:
 class Decision:
     """What became of one criterion. If `error` is set, the rest means nothing."""
 
+    criterion: Criterion
     observed: float = math.nan
-    null: Array = field(default_factory=lambda: np.empty(0))
-    tolerance: float = 0.0
     counts: Counts | None = None
     pvalue: float | None = None
     reject: bool | None = None
     pvalue_is_bound: bool = False
     error: Exception | None = None
-    left_out: int = 0  # surrogates for which the statistic was undefined or failed; `null` and `counts` lack them
-    cause_left_out: Exception | None = None  # of the first of them
+    cause_left_out: Exception | None = None  # why the statistic is undefined for some surrogates, if it is
+    _ranking: Ranking | None = None
+    _draws: int = 0
+
+    def decide(self, pvalue: float) -> None:
+        self.pvalue, self.reject = pvalue, pvalue <= pvalues.largest_rejected(self.criterion.alpha)
+
+    def conclude(self, ranking: Ranking, stop: Stop, pvalue_factor: float, resamples: int) -> None:
+        self._ranking, self._draws, self.pvalue_is_bound = ranking, stop.draws, stop.draws < resamples
+        self.observed, self.counts = ranking.observed, stop.counts
+        self.cause_left_out = ranking.first_failure if sum(stop.counts) < stop.draws else None
+        self.decide(min(1.0, pvalue_factor * stop.pvalue))
+
+    @property
+    def null(self) -> Array:
+        """The statistic's values on the surrogates that `counts` counts."""
+        values = self._ranking.null[: self._draws] if self._ranking else np.empty(0)
+        return values[~np.isnan(values)] if self.cause_left_out else values
+
+    @property
+    def null_moments(self) -> tuple[float, float]:
+        """The mean and sd of `null`, to the bit as NumPy's methods give them, in a fifth of the time."""
+        null = self.null
+        mean = float(np.add.reduce(null)) / len(null)
+        deviations = null - mean
+        return mean, math.sqrt(np.add.reduce(deviations * deviations) / len(null))
+
+    @property
+    def tolerance(self) -> float:
+        return self._ranking.tolerance if self._ranking else 0.0
 
     @property
     def warning(self) -> str | None:
-        return f"Surrogates were left out of the ranking. {self.cause_left_out}" if self.left_out else None
-
-    def decide(self, pvalue: float, alpha: float) -> None:
-        self.pvalue, self.reject = pvalue, bool(pvalues.rejects(pvalue, alpha))
+        return f"Surrogates were left out of the ranking. {self.cause_left_out}" if self.cause_left_out else None
 
     @property
     def z_score(self) -> float:
         """(observed - surrogate mean) / surrogate sd, with differences that are only rounding taken as 0."""
-        gap, spread = self.observed - self.null.mean(), self.null.std()
-        if abs(gap) <= self.tolerance:
+        mean, spread = self.null_moments
+        if abs(gap := self.observed - mean) <= self.tolerance:
             return 0.0
-        return float(gap / spread) if spread > self.tolerance else math.copysign(math.inf, gap)
+        return gap / spread if spread > self.tolerance else math.copysign(math.inf, gap)
 
 
 @dataclass(frozen=True)
@@ -94,100 +116,62 @@ class Outcome:
                 raise decision.cause_left_out
 
 
-class _Tally:
-    """One statistic's way through the surrogates, for all criteria that use it. Its failure leaves others untouched.
-
-    The series is ranked among the surrogates for which the statistic is defined. That is as exact as with all of
-    them, and unlike giving up on the series it doesn't depend on surrogates that an early stop never draws.
-    """
-
-    def __init__(self, evaluator: Evaluator, undecided: list[tuple[Criterion, Decision]]) -> None:
-        self._evaluator, self.undecided = evaluator, undecided
-        self._observed, self._tolerance = evaluator.observed_with_tolerance()
-        self._null = np.empty(0)  # NaN where undefined
-        self._first_failure: Exception | None = None
-
-    def _values(self, batch: Array) -> Array:
-        try:
-            values = self._evaluator.values(batch)
-        except _FAULTS_OF_THE_MACHINE:
-            raise
-        except Exception as error:
-            if len(batch) == 1:
-                self._first_failure = self._first_failure or error
-                return np.array([np.nan])
-            values = np.concatenate([self._values(row[None]) for row in batch])
-            if not np.isnan(values).any():  # the batch was the trouble, and no surrogate in it
-                raise
-        if not (defined := np.isfinite(values)).all():
-            self._first_failure = self._first_failure or self._evaluator.undefined_for("a surrogate")
-            values[~defined] = np.nan
-        return values
-
-    def take(self, batch: Array, procedure: Procedure, resamples: int, pvalue_factor: float) -> None:
-        self._null = np.concatenate([self._null, self._values(batch)])
-        complete = len(self._null) == resamples
-        if not (complete or procedure.stops_early):
-            return
-        if complete and self._first_failure and np.isnan(self._null).all():
-            raise self._first_failure
-        signs = pvalues.sides(self._observed, self._null, self._tolerance)
-        for criterion, decision in self.undecided:
-            if procedure.stops_early:
-                rule = StoppingRule(resamples, criterion.alternative, criterion.alpha / pvalue_factor, procedure.risk)
-                if not (stop := rule.first_stop(signs)):
-                    continue
-                draws, pvalue = stop
-                decision.counts = pvalues.count_sides(signs[:draws])
-            else:
-                draws, decision.counts = resamples, pvalues.count_sides(signs)
-                pvalue = pvalues.pvalue_of(decision.counts, criterion.alternative)
-            decision.observed, decision.tolerance = self._observed, self._tolerance
-            decision.null, decision.pvalue_is_bound = self._null[:draws], draws < resamples
-            if left_out := draws - sum(decision.counts):
-                decision.null = decision.null[~np.isnan(decision.null)]
-                decision.left_out, decision.cause_left_out = left_out, self._first_failure
-            decision.decide(min(1.0, pvalue_factor * pvalue), criterion.alpha)
-        self.undecided = [pair for pair in self.undecided if pair[1].pvalue is None]
-
-
-def _fail(pairs: Iterable[tuple[Criterion, Decision]], error: Exception) -> None:
-    if isinstance(error, _FAULTS_OF_THE_MACHINE):
+def _fail(decisions: list[Decision], error: Exception) -> None:
+    """One statistic's failure leaves the others untouched. A criterion that is decided needed nothing more."""
+    if isinstance(error, NO_RESULTS):
         raise error
-    for _, decision in pairs:
-        decision.error = error
+    for decision in decisions:
+        if decision.pvalue is None:
+            decision.error = error
 
 
-def _decide_without_surrogates(evaluator: Evaluator, pairs: list[tuple[Criterion, Decision]]) -> None:
+def _decide_without_surrogates(evaluator: Evaluator, decisions: list[Decision]) -> None:
     observed = evaluator.observed()
-    for criterion, decision in pairs:
+    for decision in decisions:
         decision.observed = observed
-        if criterion.statistic.part.has_own_pvalue:
-            decision.decide(pvalues.tail_pvalue(*evaluator.tails(observed), criterion.alternative), criterion.alpha)
+        if decision.criterion.statistic.part.has_own_pvalue:
+            decision.decide(pvalues.tail_pvalue(*evaluator.tails(observed), decision.criterion.alternative))
+
+
+def _decide(procedure: Procedure, ranking: Ranking, decisions: list[Decision], resamples: int, factor: float) -> None:
+    """Decide what the surrogates so far allow. `factor` is the method's `pvalue_factor`."""
+    complete = len(ranking.null) == resamples
+    if complete and ranking.first_failure and np.isnan(ranking.null).all():
+        raise ranking.first_failure
+    for decision in decisions:
+        alternative, stop = decision.criterion.alternative, None
+        if procedure.stops_early and decision.pvalue is None:
+            rule = StoppingRule(resamples, alternative, decision.criterion.alpha / factor, procedure.risk)
+            stop = rule.first_stop(ranking.signs())
+        elif complete and not procedure.stops_early:
+            counts = ranking.counts()
+            stop = Stop(resamples, counts, pvalues.pvalue_of(counts, alternative))
+        if stop:
+            decision.conclude(ranking, stop, factor, resamples)
 
 
 def _rank(
-    procedure: Procedure, sampler: Sampler, tallies: list[_Tally], on_batch: Callable[[Array], None] | None
+    procedure: Procedure,
+    sampler: Sampler,
+    waiting: dict[Ranking, list[Decision]],
+    on_batch: Callable[[Array], None] | None,
 ) -> None:
-    """Draw until every criterion is decided."""
+    """Draw until each criterion is decided, or has failed."""
     resamples = min(procedure.resamples, sampler.method.available or procedure.resamples)
-    try:
-        for batch in surrogate_batches(sampler, resamples, may_stop=procedure.stops_early, on_batch=on_batch):
-            for tally in tallies:
-                try:
-                    tally.take(batch, procedure, resamples, sampler.method.pvalue_factor)
-                except Exception as error:
-                    _fail(tally.undecided, error)
-                    tally.undecided = []
-            tallies = [tally for tally in tallies if tally.undecided]
-            if not tallies:
-                if on_batch:
-                    on_batch(batch)
-                return
-    except Exception as error:
-        if not procedure.stops_early:
-            raise
-        _fail((pair for tally in tallies for pair in tally.undecided), error)  # a decided criterion needed no more
+    factor, is_first = sampler.method.pvalue_factor, True
+    for batch in surrogate_batches(
+        sampler, resamples, on_batch, until=lambda: not waiting, may_stop=procedure.stops_early
+    ):
+        stacked = behind_the_series(sampler.tested, batch) if is_first else None
+        is_first = False
+        for ranking, decisions in list(waiting.items()):
+            try:
+                ranking.add(batch, stacked)
+                _decide(procedure, ranking, decisions, resamples, factor)
+            except Exception as error:
+                _fail(decisions, error)
+            if all(decision.error or decision.pvalue is not None for decision in decisions):
+                del waiting[ranking]
 
 
 def _seed_for_statistics(procedure: Procedure, surrogate_rng: Rng) -> int:
@@ -211,20 +195,28 @@ def run_test(
     seed = _seed_for_statistics(procedure, surrogate_rng)
     sampler = Sampler(procedure.surrogate, corrected, surrogate_rng, times) if procedure.surrogate else None
     tested = sampler.tested if sampler else corrected.tested
-    decisions = [Decision() for _ in procedure.criteria]
-    by_statistic: dict[Bound, list[tuple[Criterion, Decision]]] = {}
-    for criterion, decision in zip(procedure.criteria, decisions, strict=True):
-        by_statistic.setdefault(criterion.statistic, []).append((criterion, decision))
-    tallies = []
-    for statistic, pairs in by_statistic.items():
+    decisions = [Decision(criterion) for criterion in procedure.criteria]
+    by_statistic: dict[Bound, list[Decision]] = {}
+    for decision in decisions:
+        by_statistic.setdefault(decision.criterion.statistic, []).append(decision)
+    waiting = {}
+    for statistic, own in by_statistic.items():
         try:
             evaluator = Evaluator(statistic, tested, times, seed)
-            if sampler:
-                tallies.append(_Tally(evaluator, pairs))
-            else:
-                _decide_without_surrogates(evaluator, pairs)
+            if not sampler:
+                _decide_without_surrogates(evaluator, own)
+                continue
+            ranking = Ranking(evaluator, tested)
+            if on_batch:  # someone waits, and a statistic that doesn't suit the series can say so at once
+                ranking.observe()
+            waiting[ranking] = own
         except Exception as error:
-            _fail(pairs, error)
-    if sampler and tallies:
-        _rank(procedure, sampler, tallies, on_batch)
+            _fail(own, error)
+    try:
+        if sampler:
+            _rank(procedure, sampler, waiting, on_batch)
+    except Exception as error:
+        if not (procedure.stops_early and waiting):
+            raise
+        _fail([decision for own in waiting.values() for decision in own], error)
     return Outcome(corrected, sampler, tested, decisions)

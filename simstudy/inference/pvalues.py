@@ -18,27 +18,26 @@ class Counts(NamedTuple):
     equal: int
     less: int
 
-
-def sides(observed: float, null: Array, tolerance: float) -> Array:
-    """1, 0 or -1 for each resampled value, and NaN for an undefined one. Values equal up to the tolerance tie."""
-    signs = (null > observed + tolerance).astype(float) - (null < observed - tolerance)
-    signs[np.isnan(null)] = np.nan
-    return signs
-
-
-def count_sides(signs: Array) -> Counts:
-    return Counts(*(int(np.count_nonzero(signs == side)) for side in (1, 0, -1)))
+    def as_extreme(self, alternative: Alternative) -> int:
+        """How many are at least as extreme as the observed one; for two sides, on the side that has fewer."""
+        if alternative == "two-sided":
+            return self.equal + min(self.greater, self.less)
+        return self.equal + (self.greater if alternative == "greater" else self.less)
 
 
-def rank_pvalue(at_least: Array | int, at_most: Array | int, resamples: Array | int, alternative: Alternative) -> Array:
-    """(1 + the values as extreme as the observed one) / (resamples + 1); twice the smaller for two sides."""
-    if alternative == "two-sided":
-        return np.asarray(np.minimum(1, 2 * (1 + np.minimum(at_least, at_most)) / (resamples + 1)))
-    return np.asarray((1 + (at_least if alternative == "greater" else at_most)) / (resamples + 1))
+def counts_of(observed: float, null: Array, tolerance: float = 0) -> Counts:
+    """Values that are equal up to the tolerance tie."""
+    greater, less = np.count_nonzero(null > observed + tolerance), np.count_nonzero(null < observed - tolerance)
+    return Counts(int(greater), int(len(null) - greater - less), int(less))
+
+
+def tails_of(alternative: Alternative) -> int:
+    return 2 if alternative == "two-sided" else 1
 
 
 def pvalue_of(counts: Counts, alternative: Alternative) -> float:
-    return float(rank_pvalue(counts.greater + counts.equal, counts.less + counts.equal, sum(counts), alternative))
+    """(1 + the values as extreme as the observed one) / (resamples + 1); twice the smaller for two sides."""
+    return min(1.0, tails_of(alternative) * (1 + counts.as_extreme(alternative)) / (sum(counts) + 1))
 
 
 def tail_pvalue(upper: float, lower: float, alternative: Alternative) -> float:
@@ -55,7 +54,7 @@ def rejects(pvalue: Array | float, alpha: float) -> Array:
 
 
 def fewest_resamples(alpha: float, alternative: Alternative) -> int:
-    return math.ceil((2 if alternative == "two-sided" else 1) / (alpha * _SLACK)) - 1
+    return math.ceil(tails_of(alternative) / (alpha * _SLACK)) - 1
 
 
 def require_resamples(resamples: int, alpha: float, alternative: Alternative, what: str = "resamples") -> None:

@@ -10,13 +10,15 @@ import numpy as np
 import scipy
 
 from simstudy.basics.types import Alternative, Array
-from simstudy.inference.pvalues import rank_pvalue, rejects
+from simstudy.inference.pvalues import Counts, pvalue_of, rejects, tails_of
 
 _DRAWS_PER_LOOK = 8  # the kernels draw so many at once, so more looks would add errors and save nothing
+_SIDES = np.array([[1], [0], [-1]])
 
 
 class Stop(NamedTuple):
     draws: int
+    counts: Counts
     pvalue: float  # on the side of alpha that was decided: a bound if that is certain, and otherwise an estimate
 
 
@@ -33,30 +35,31 @@ class StoppingRule:
     risk: float = 0.0
 
     def first_stop(self, signs: Array) -> Stop | None:
-        """`signs` holds each draw so far, as from `pvalues.sides`. The stop depends on no later draw."""
-        defined = np.cumsum(~np.isnan(signs))
-        at_least, at_most = np.cumsum(signs >= 0), np.cumsum(signs <= 0)
-        left = self.resamples - np.arange(1, len(signs) + 1)
-        lowest = rank_pvalue(at_least, at_most, defined + left, self.alternative)
-        highest = rank_pvalue(at_least + left, at_most + left, defined + left, self.alternative)
-        certain = np.flatnonzero((rejects(highest, self.alpha) | ~rejects(lowest, self.alpha)) & (defined > 0))
-        first_certain = int(certain[0]) if len(certain) else len(signs)
-        for look in range(_DRAWS_PER_LOOK - 1, first_certain, _DRAWS_PER_LOOK) if self.risk else ():
-            counts = int(at_least[look]), int(at_most[look]), int(defined[look])
-            if (pvalue := self._likely_pvalue(*counts, int(left[look]))) is not None:
-                return Stop(look + 1, pvalue)
+        """`signs` are those of all draws so far, as from `Ranking.signs`. The stop depends on no later draw."""
+        greater, equal, less = np.cumsum(signs == _SIDES, axis=1)
+        extreme = equal + {"greater": greater, "less": less, "two-sided": np.minimum(greater, less)}[self.alternative]
+        ranked, left = greater + equal + less, self.resamples - np.arange(1, len(signs) + 1)
+        # The final p-value if none of the draws that are left is extreme, and if all are.
+        tails = tails_of(self.alternative)
+        lowest, highest = (tails * (1 + count) / (ranked + left + 1) for count in (extreme, extreme + left))
+        certain = np.flatnonzero((rejects(highest, self.alpha) | ~rejects(lowest, self.alpha)) & (ranked > 0))
+
+        def counts_at(draw: int) -> Counts:
+            return Counts(int(greater[draw]), int(equal[draw]), int(less[draw]))
+
+        first = int(certain[0]) if len(certain) else len(signs)
+        for look in range(_DRAWS_PER_LOOK - 1, first, _DRAWS_PER_LOOK) if self.risk else ():
+            count, drawn = int(extreme[look]), int(ranked[look])
+            undecided = _undecided_counts(self, drawn, drawn + int(left[look]))
+            if drawn and count not in undecided:
+                estimate = pvalue_of(counts_at(look), self.alternative)
+                return Stop(
+                    look + 1, counts_at(look), min(estimate, self.alpha) if count < undecided.start else estimate
+                )
         if not len(certain):
             return None
-        bound = highest if rejects(highest[first_certain], self.alpha) else lowest
-        return Stop(first_certain + 1, float(bound[first_certain]))
-
-    def _likely_pvalue(self, at_least: int, at_most: int, drawn: int, left: int) -> float | None:
-        """The p-value so far, if the decision is sure enough."""
-        extreme = {"greater": at_least, "less": at_most, "two-sided": min(at_least, at_most)}[self.alternative]
-        if not drawn or extreme in (undecided := _undecided_counts(self, drawn, drawn + left)):
-            return None
-        estimate = float(rank_pvalue(at_least, at_most, drawn, self.alternative))
-        return min(estimate, self.alpha) if extreme < undecided.start else estimate
+        bound = highest[first] if rejects(highest[first], self.alpha) else lowest[first]
+        return Stop(first + 1, counts_at(first), min(1.0, float(bound)))
 
 
 @functools.lru_cache(1 << 16)
@@ -68,7 +71,7 @@ def _undecided_counts(rule: StoppingRule, drawn: int, total: int) -> range:
     ends in one of the r most extreme places if the series and those draws take over k of them.
     """
     two_sided = rule.alternative == "two-sided"
-    places = math.floor(rule.alpha / (2 if two_sided else 1) * (total + 1) + 1e-9)
+    places = math.floor(rule.alpha / tails_of(rule.alternative) * (total + 1) + 1e-9)
 
     def chance_in_tail(extreme: int) -> float:
         return float(scipy.stats.hypergeom.sf(extreme, total + 1, places, drawn + 1))

@@ -95,8 +95,10 @@ def call_at(_context: Any, address: Any, arguments: Any) -> Any:
 
 def doubles(values: Any) -> Array:
     """The array type that most kernels take: contiguous, writeable float64."""
-    return np.require(values, np.float64, ["C", "W", "E"])
+    array = np.asarray(values, np.float64, order="C")
+    return array if array.flags.writeable else array.copy()
 
 
 def indices(values: Array) -> Array:
-    return np.require(values, np.int32, ["C", "W"])
+    array = np.asarray(values, np.int32, order="C")
+    return array if array.flags.writeable else array.copy()

@@ -25,12 +25,17 @@ class Bound:
     settings: Mapping[str, Any] = field(compare=False)
 
     def __call__(self, *arguments: Any, times: Array | None = None, **supplied: Any) -> Any:
-        parameters = {name: self.parameter(name) for name in {**self.part.defaults, **self.settings}}
-        if "channel" not in self.part.defaults:
-            parameters.pop("channel", None)
         if self.part.takes_times:
-            parameters["times"] = times
-        return self.part.target(*arguments, **parameters, **supplied)
+            supplied["times"] = times
+        return self.part.target(*arguments, **self._keywords, **supplied)
+
+    @functools.cached_property
+    def _keywords(self) -> dict[str, Any]:
+        """`channel` is for the caller to apply, unless it is the part's own."""
+        return {name: self.parameter(name) for name in self.part.defaults}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.part, self.key, self.settings)
 
     def generate(self, length: int, rng: Rng, count: int = 1) -> Any:
         """Call a process. One that makes batches gives `count` data sets."""

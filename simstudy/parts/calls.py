@@ -1,8 +1,9 @@
 """Calls to each kind of part, with checks of what it gives back."""
 
+import contextlib
 import functools
-import inspect
 import math
+import weakref
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from simstudy.basics.stopping import interruptibly
 from simstudy.basics.types import Array, Draw, Rng
+from simstudy.basics.validation import unmasked
 from simstudy.errors import InputError, UndefinedResult
 from simstudy.kernels.threads import on_cores as on_cores
 from simstudy.kernels.threads import thread_count as thread_count
@@ -18,7 +20,19 @@ from simstudy.parts.contract import ClassicalTest, Corrected, SurrogateMethod
 
 _LONG = 2048  # samples, from which one call of a kernel may take seconds
 Result = TypeVar("Result")
-_IGNORES_BATCH_SIZES: dict[Bound, bool] = {}
+_IGNORES_BATCH_SIZES = weakref.WeakKeyDictionary[Bound, bool]()
+_ROUNDING = 1e-6  # of a value's size; a user's statistic may work in single precision
+
+
+class MixesRows(InputError):
+    """A statistic's value for one series changes with the other series of its batch, so no result with it holds."""
+
+    @classmethod
+    def of(cls, statistic: Bound) -> "MixesRows":
+        return cls(
+            f"The statistic {statistic.part.name} mixes the rows of its batch, which are separate series. A value "
+            "must depend on its own row alone: reduce along axis=1, with keepdims=True to centre."
+        )
 
 
 def _lent(array: Array, part: Bound) -> Array:
@@ -26,11 +40,26 @@ def _lent(array: Array, part: Bound) -> Array:
     return array if part.part.built_in else array.copy()
 
 
-def _heeding_ctrl_c(part: Bound, length: int, function: Callable[[], Result]) -> Result:
+def _heeding_ctrl_c(part: Bound, length: int, function: Callable[..., Result], *arguments: Any) -> Result:
     """A user's part stays in the caller's thread, to which its debugger or its database may be tied."""
     if length >= _LONG and all(inner.part.built_in for inner in part.nested()):
-        return interruptibly(function)
-    return function()
+        return interruptibly(functools.partial(function, *arguments))
+    return function(*arguments)
+
+
+def _numbers(result: Any, part: Bound, dtype: type | None = None) -> Array:
+    """What a part gave, as an array in which masked values are NaN."""
+    return np.asarray(result if part.part.built_in else unmasked(result), dtype)
+
+
+def differ(first: Array, second: Array, tolerance: float = 1e-9) -> bool:
+    """By more than a share of the values' size, since threads may reorder sums."""
+    if first.shape != second.shape:
+        return True
+    if np.array_equal(first, second):
+        return False
+    size = np.abs(first[np.isfinite(first)]).max(initial=0)
+    return not np.allclose(first, second, rtol=0, atol=tolerance * size + 1e-12, equal_nan=True)
 
 
 def _require_finite(array: Array, part: Bound) -> None:
@@ -51,10 +80,12 @@ def correct(correction: Bound, series: Array, rng: Rng, times: Array | None = No
     result = correction(_lent(series, correction), rng, times=times)
     if isinstance(result, Corrected):
         return result
-    tested, resampled = (np.asarray(x, float) for x in (result if isinstance(result, tuple) else (result, result)))
+    tested, resampled = (
+        _numbers(x, correction, float) for x in (result if isinstance(result, tuple) else (result, result))
+    )
     if times is not None and len(tested) != len(series):
         raise InputError(f"The correction {correction.part.name} changes the length, so the times no longer fit.")
-    _require_finite(np.concatenate([tested, resampled]), correction)
+    _require_finite(tested if tested is resampled else np.concatenate([tested, resampled]), correction)
     return Corrected(tested, resampled)
 
 
@@ -92,13 +123,19 @@ class Sampler:
         if not callable(draw):
             raise InputError(f"The surrogate {method.part.name} must return a function draw(count).")
         self._bound, self._corrected, self._times = method, corrected, times
-        self.built_in = all(inner.part.built_in for inner in method.nested() if inner.part.kind == "surrogate")
-        self.smallest_batch = 1 if method.part.name == "annealed" else 8
         self.method = draw if isinstance(draw, SurrogateMethod) else _AnyCallable(draw)
         self.tested = self.method.tested(corrected.tested)
 
+    @property
+    def built_in(self) -> bool:
+        return all(inner.part.built_in for inner in self._bound.nested() if inner.part.kind == "surrogate")
+
+    @property
+    def smallest_batch(self) -> int:
+        return 1 if self._bound.part.name == "annealed" else 8
+
     def draw(self, count: int) -> Array:
-        batch = np.asarray(_heeding_ctrl_c(self._bound, len(self.tested), lambda: self.method(count)), float)
+        batch = _numbers(_heeding_ctrl_c(self._bound, len(self.tested), self.method, count), self._bound, float)
         expected = (count, *self.tested.shape)
         if batch.shape != expected:
             raise InputError(f"The surrogate {self._bound.part.name} gave shape {batch.shape}, not {expected}.")
@@ -141,46 +178,39 @@ def tested_form(method: Bound | None, corrected: Corrected, rng: Rng) -> Array:
     return corrected.tested
 
 
-@functools.lru_cache(2)
-def _jitters(shape: tuple[int, ...]) -> Array:
-    """Relative changes: none, three at the size of rounding errors, and the first of those 1000 times over."""
-    noise = np.random.default_rng(0).standard_normal((3, *shape)) * 64 * np.finfo(float).eps
-    return np.concatenate([np.zeros((1, *shape)), noise, 1000 * noise[:1]])
-
-
 class Evaluator:
     """A statistic, prepared on the tested series. `seed` gives the random numbers of one that resamples."""
 
     def __init__(self, statistic: Bound, tested: Array, times: Array | None = None, seed: int = 0) -> None:
-        self._statistic, self._tested = statistic, tested
-        self._channel = None if "channel" in statistic.part.defaults else statistic.settings.get("channel")
+        part = statistic.part
+        self._statistic, self._tested, self._times, self._seed = statistic, tested, times, seed
+        self._channel = None if "channel" in part.defaults else statistic.settings.get("channel")
         channels = tested.shape[1] if tested.ndim > 1 else 1
         if self._channel and self._channel > channels:
             raise InputError(f"channel={self._channel} doesn't exist: the series has {channels}.")
-        series = self._select(tested[None])[0]
+        series = self._select(tested[None])[0] if self._channel else tested
         statistic.check_channels(series)
+        self.ignores_batch = part.built_in or part.per_series  # a row's value is sure to depend on that row alone
+        self._prepared: Callable[[Array], Any] | None = None
+        if isinstance(part.target, type):
+            self._prepared = _heeding_ctrl_c(statistic, len(series), self._call, _lent(series, statistic))
 
-        def call(argument: Array) -> Any:
-            # Each call starts the same stream, so a value depends on its own series alone.
-            supplied = {"rng": np.random.default_rng(seed)} if statistic.part.takes_rng else {}
-            return statistic(argument, times=times, **supplied)
-
-        self._function: Callable[[Array], Any] = call
-        if inspect.isclass(statistic.part.target):
-            self._function = _heeding_ctrl_c(statistic, len(series), lambda: call(_lent(series, statistic)))
+    def _call(self, argument: Array) -> Any:
+        if self._statistic.part.takes_rng:  # each call starts the same stream, so a value depends on its series alone
+            return self._statistic(argument, times=self._times, rng=np.random.default_rng(self._seed))
+        return self._statistic(argument, times=self._times)
 
     def _select(self, batch: Array) -> Array:
         return batch[:, :, self._channel - 1].copy() if self._channel and batch.ndim > 2 else batch
 
-    def values(self, batch: Array) -> Array:
-        """One value for each row; NaN or infinity where it is undefined."""
+    @np.errstate(all="ignore")
+    def _apply(self, batch: Array) -> Any:
+        function = self._call if self._prepared is None else self._prepared
+        return [function(row) for row in batch] if self._statistic.part.per_series else function(batch)
+
+    def unguarded_values(self, batch: Array) -> Array:
         part, batch = self._statistic.part, _lent(self._select(batch), self._statistic)
-
-        def compute() -> Any:
-            with np.errstate(all="ignore"):
-                return [self._function(row) for row in batch] if part.per_series else self._function(batch)
-
-        values = np.asarray(_heeding_ctrl_c(self._statistic, batch.shape[1], compute))
+        values = _numbers(_heeding_ctrl_c(self._statistic, batch.shape[1], self._apply, batch), self._statistic)
         if values.shape != (len(batch),) or values.dtype.kind not in "fiub":
             hint = "" if part.per_series else " If it takes one series, register it with per_series=True."
             raise InputError(f"The statistic {part.name} must give one real number for each series.{hint}")
@@ -188,16 +218,37 @@ class Evaluator:
             raise InputError(f"The statistic {part.name} must give its p-value, not True or False.")
         return values.astype(float)
 
+    def values(self, batch: Array) -> Array:
+        """One value for each row; NaN or infinity where it is undefined."""
+        values = self.unguarded_values(batch)
+        if not self.ignores_batch and len(batch) > 1:
+            # The last row borrows from the first, and the extreme ones from a maximum or a rank over the batch.
+            rows = {len(batch) - 1, int(values.argmin()), int(values.argmax())}
+            if any(self.depends_on_other_rows(batch, values, row) for row in rows):
+                raise MixesRows.of(self._statistic)
+        return values
+
+    def depends_on_other_rows(self, batch: Array, values: Array, row: int) -> bool:
+        """Whether a row's value changes with what the others hold. A call that fails proves nothing."""
+        own = batch[row : row + 1]
+        with contextlib.suppress(Exception):
+            if not differ(values[row : row + 1], self.unguarded_values(own), _ROUNDING):
+                return False
+            # Another batch size may round otherwise, or draw other random numbers. So keep the size and the place.
+            copies = np.repeat(own, len(batch), axis=0)
+            if not differ(values[row : row + 1], self.unguarded_values(copies)[row : row + 1], _ROUNDING):
+                return False
+            return not differ(values, self.unguarded_values(batch), _ROUNDING)  # or else it is random, or keeps state
+        return False
+
     def undefined_for(self, what: str) -> UndefinedResult:
         return UndefinedResult(f"The statistic {self._statistic.part.name} is undefined (NaN or infinite) for {what}.")
 
-    def require_defined(self, values: Array, of: str) -> Array:
-        if not np.isfinite(values).all():
-            raise self.undefined_for(of)
-        return values
-
     def observed(self) -> float:
-        return float(self.require_defined(self.values(self._tested[None]), "the series")[0])
+        value = float(self.values(self._tested[None])[0])
+        if not math.isfinite(value):
+            raise self.undefined_for("the series")
+        return value
 
     def tails(self, value: float) -> tuple[float, float]:
         """The chances of at least and at most `value`, for a statistic that has its own p-value."""
@@ -210,15 +261,3 @@ class Evaluator:
             upper = float(self._function.upper_tail(value))
             return upper, 1 - upper
         return math.erfc(value / math.sqrt(2)) / 2, math.erfc(-value / math.sqrt(2)) / 2
-
-    def observed_with_tolerance(self) -> tuple[float, float]:
-        """The observed value, and the distance within which another differs from it only by rounding.
-
-        A share of the value itself fails near 0, as for the skewness of symmetric data. So the series
-        is jittered by rounding errors, and the effect counts if it grows with the jitter; a jump doesn't.
-        """
-        values = self.values(self._tested * (1 + _jitters(self._tested.shape)))
-        observed = float(self.require_defined(values[:1], "the series")[0])
-        changes = np.abs(values[1:] - observed)
-        smooth = changes[-1] > 10 * changes[:-1].max()
-        return observed, max(1e-13 * abs(observed), float(changes[:-1].max()) if smooth else 0)

@@ -108,7 +108,7 @@ class Part:
     null_hypothesis: str | None = None
     delegate: str | None = None  # the parameter whose parts take the parameters that this one doesn't know
 
-    @property
+    @functools.cached_property
     def built_in(self) -> bool:
         return (getattr(self.target, "__module__", None) or "").startswith("simstudy.")
 

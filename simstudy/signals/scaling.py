@@ -22,7 +22,10 @@ def standardized(series: Array, axis: int = 0) -> Array:
 
 def order_with_random_ties(series: Array, rng: Rng) -> Array:
     """An argsort. Ordering ties by position would leak the direction of time into surrogates."""
-    shuffled = rng.permutation(len(series))
+    shuffled, order = rng.permutation(len(series)), series.argsort()
+    ordered = series[order]
+    if (ordered[1:] > ordered[:-1]).all():  # without ties, the faster sort gives the same
+        return order
     return shuffled[np.argsort(series[shuffled], kind="stable")]
 
 

@@ -101,8 +101,8 @@ def test_signed_rank_has_its_normal_limit():
     st.sampled_from(["greater", "less", "two-sided"]),
 )
 def test_curtailing_keeps_the_decision_and_bounds_the_pvalue(signs, alternative):
-    full = pvalues.pvalue_of(pvalues.count_sides(np.array(signs)), alternative)
-    drawn, bound = StoppingRule(len(signs), alternative, 0.3).first_stop(np.array(signs))
+    full = pvalues.pvalue_of(pvalues.counts_of(0, np.array(signs)), alternative)
+    drawn, _, bound = StoppingRule(len(signs), alternative, 0.3).first_stop(np.array(signs))
     assert (full <= bound <= 0.3 + 1e-12) or (0.3 < bound <= full)
     assert StoppingRule(len(signs), alternative, 0.3).first_stop(np.array(signs[: drawn - 1])) is None
 

@@ -29,6 +29,7 @@ class Plan(NamedTuple):
     transform: int = 0  # the address of `butterflies.transform` for this precision
 
 
+@functools.lru_cache(256)
 def fast_length(at_least: int) -> int:
     """The first length from `at_least` on that needs no chirp."""
     return 2 * next(size for size in itertools.count((at_least + 1) // 2) if radices(size))

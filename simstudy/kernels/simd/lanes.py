@@ -9,6 +9,7 @@ stand-ins that emit LLVM vector instructions, so its Python loops unroll. LLVM m
 AVX-512, AVX2, SSE or NEON.
 """
 
+import ctypes
 import inspect
 from collections.abc import Callable, Iterator
 from typing import Any, cast
@@ -28,10 +29,9 @@ DOUBLE, SINGLE, INT32, INT64 = ir.DoubleType(), ir.FloatType(), ir.IntType(32), 
 
 def lane_buffer(rows: int, dtype: Any = np.float64) -> Array:
     """Zeros of shape (rows, LANES), aligned so that no row straddles a cache line."""
-    size = rows * LANES * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return np.asarray(raw[start : start + size].view(dtype).reshape(rows, LANES))
+    raw = np.zeros(rows * LANES * np.dtype(dtype).itemsize + 64, np.uint8)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(raw))  # `raw.ctypes` takes several times as long
+    return np.ndarray((rows, LANES), dtype, raw, -address % 64)
 
 
 @inner

@@ -138,8 +138,15 @@ def argsort_lanes(sorter: Sorter, work: Array, centre: float, scale: float) -> N
 
 
 @kernel
-def _argsort(batch: Array, centre: float, scale: float, work: Array, sorter: Sorter, out: Array) -> None:
+def _argsort(batch: Array, work: Array, sorter: Sorter, out: Array) -> None:
     (count, n), keys = batch.shape, sorter.keys
+    centre = spread = 0.0
+    for t in range(n):
+        centre += batch[0, t]
+    centre /= n
+    for t in range(n):
+        spread += abs(batch[0, t] - centre)
+    scale = 1 / max(spread / n, 1e-300)
     for first in range(0, count, LANES):
         fill_lanes(batch, first, work)
         argsort_lanes(sorter, work, centre, scale)
@@ -151,10 +158,8 @@ def _argsort(batch: Array, centre: float, scale: float, work: Array, sorter: Sor
 def argsort_rows(batch: Array) -> Array:
     """The stable order of each row of finite values, as int32."""
     batch, n = doubles(batch), batch.shape[1]
-    centre = float(batch[0].sum() / n)
-    spread = float(np.abs(batch[0] - centre).sum() / n)
     out = np.empty(batch.shape, np.int32)
-    _argsort(batch, centre, 1 / max(spread, 1e-300), lane_buffer(n), sorter_for(n), out)
+    _argsort(batch, lane_buffer(n), sorter_for(n), out)
     return out
 
 

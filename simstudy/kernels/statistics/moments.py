@@ -5,6 +5,11 @@ import numpy as np
 from simstudy.kernels.jit import Array, doubles, summing_kernel
 
 
+def _means(batch: Array) -> Array:
+    """`batch.mean(axis=1)` to the bit, without the overhead that a small batch would feel."""
+    return doubles(np.add.reduce(batch, axis=1) / batch.shape[1])
+
+
 @summing_kernel
 def _bicovariance_gap(batch: Array, out: Array) -> None:
     for row in range(len(batch)):
@@ -43,7 +48,7 @@ def _lagged_product(batch: Array, means: Array, products: Array, out: Array) -> 
 def lagged_product(batch: Array, order: int) -> Array:
     """The sum of the products of `order` consecutive deviations from the mean."""
     out = np.empty(len(batch))
-    _lagged_product(doubles(batch), doubles(batch.mean(axis=1)), np.empty(batch.shape[1] - order + 1), out)
+    _lagged_product(doubles(batch), _means(batch), np.empty(batch.shape[1] - order + 1), out)
     return out
 
 
@@ -88,7 +93,7 @@ def _radial_steps(batch: Array, means: Array, out: Array) -> None:
 def radial_steps(batch: Array) -> Array:
     """The numbers of steps away from the mean and towards it, with shape (2, count)."""
     out = np.empty((2, len(batch)))
-    _radial_steps(doubles(batch), doubles(batch.mean(axis=1)), out)
+    _radial_steps(doubles(batch), _means(batch), out)
     return out
 
 

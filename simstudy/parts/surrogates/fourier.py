@@ -63,10 +63,10 @@ class AmplitudeAdjusted(SurrogateMethod):
         self._draw = ft(self._gaussianized, rng, joint=joint)
 
     def _with_normal_values(self, series: Array) -> Array:
-        ranked = untied(series, self._rng) if series.ndim > 1 else series
-        pairs = zip(np.atleast_2d(ranked.T), self._normals, strict=True)
-        channels = [in_order_of(channel, normals, self._rng) for channel, normals in pairs]
-        return np.column_stack(channels).reshape(series.shape)
+        if series.ndim == 1:
+            return in_order_of(series, self._normals[0], self._rng)
+        pairs = zip(untied(series, self._rng).T, self._normals, strict=True)
+        return np.column_stack([in_order_of(channel, normals, self._rng) for channel, normals in pairs])
 
     def tested(self, series: Array) -> Array:
         if self._values is not None:

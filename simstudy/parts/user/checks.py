@@ -15,6 +15,7 @@ from simstudy.basics.types import Array, Rng
 from simstudy.errors import InputError
 from simstudy.parts import calls
 from simstudy.parts.binding import Bound
+from simstudy.parts.calls import MixesRows, differ
 from simstudy.parts.contract import Corrected
 
 Probe = Callable[[Bound, Rng], Array]  # calls a part once, and gives all the numbers that came out
@@ -43,14 +44,6 @@ def global_random_states_kept() -> Iterator[None]:
         random.setstate(python_state)
 
 
-def _differ(first: Array, second: Array, tolerance: float = 1e-9) -> bool:
-    """By more than a share of the values' size, since threads may reorder sums."""
-    if first.shape != second.shape:
-        return True
-    size = np.abs(first[np.isfinite(first)]).max(initial=0)
-    return not np.allclose(first, second, rtol=0, atol=tolerance * size + 1e-12, equal_nan=True)
-
-
 def _probe_for(bound: Bound, series: Array, times: Array | None) -> Probe:
     def process(bound: Bound, rng: Rng) -> Array:
         return calls.simulate(bound, len(series), rng).copy()
@@ -63,7 +56,7 @@ def _probe_for(bound: Bound, series: Array, times: Array | None) -> Probe:
         return calls.Sampler(bound, Corrected(series, series), rng, times).draw(2).copy()
 
     def statistic(bound: Bound, rng: Rng) -> Array:
-        return calls.Evaluator(bound, series, times).values(np.stack([series, series[::-1]]))
+        return calls.Evaluator(bound, series, times).unguarded_values(np.stack([series, series[::-1]]))
 
     def cost(bound: Bound, rng: Rng) -> Array:
         columns = series.reshape(len(series), -1)
@@ -87,30 +80,31 @@ def _random_mistakes(bound: Bound, probe: Probe, who: str) -> Iterator[Mistake]:
     )
     if drawn_from:
         message = f"{who} uses the global random state of {drawn_from[0]}, which the seed doesn't fix. {rule}"
-        yield Mistake(message, unrepeatable=_differ(results[0], results[1]))
-    elif _differ(results[0], results[1], 1e-6):
+        yield Mistake(message, unrepeatable=differ(results[0], results[1]))
+    elif differ(results[0], results[1], 1e-6):
         cause = "It may use an unseeded or shared random generator, or keep state between calls."
         yield Mistake(f"{who} gives other numbers each time for the same seed. {cause} {rule}", unrepeatable=True)
     elif (
         makes_series
         and len(results[0])
-        and not any(_differ(results[0], probe(bound, np.random.default_rng(s))) for s in range(2, 8))
+        and not any(differ(results[0], probe(bound, np.random.default_rng(s))) for s in range(2, 8))
     ):
         yield Mistake(f"{who} gives the same series for every seed, so its replications aren't independent. {rule}")
 
 
 def _mixes_rows(bound: Bound, series: Array, times: Array | None) -> bool:
-    """Whether the values of three series change with the other series of their batch, or with their number."""
+    """Whether a row's value changes with the other series of its batch, or with their number."""
     evaluator, rng, length = calls.Evaluator(bound, series, times), np.random.default_rng(1), len(series)
-    # Every row takes its values from the series, so that it stays in the statistic's domain.
-    own = [series, series[::-1], rng.permutation(series)]
+    # Every row takes its values from the series, so that it stays in the statistic's domain. Their extremes differ.
     by_size = np.argsort(series.reshape(length, -1)[:, 0])
-    halves = (by_size[: length // 2 + 1], by_size[length // 2 :])
-    low, high = (evaluator.values(np.stack([*own, *series[rng.choice(half, (3, length))]]))[:3] for half in halves)
-    if _differ(low, high, 1e-6):
+    shares = (by_size[: length // 2 + 1], by_size[length // 2 :], by_size[length // 8 : length - length // 8])
+    own = [series, series[::-1], rng.permutation(series)]
+    batch = np.stack([*own, *(series[rng.choice(share, length)] for share in shares)])
+    values = evaluator.unguarded_values(batch)
+    if any(evaluator.depends_on_other_rows(batch, values, row) for row in range(len(batch))):
         return True
     # Another batch size may round differently, and gives a statistic that resamples other random numbers.
-    return not bound.part.takes_rng and _differ(low, evaluator.values(np.stack(own)), 1e-3)
+    return not bound.part.takes_rng and differ(values[:3], evaluator.unguarded_values(np.stack(own)), 1e-3)
 
 
 def _changes_its_input(bound: Bound, probe: Probe) -> bool:
@@ -121,7 +115,7 @@ def _changes_its_input(bound: Bound, probe: Probe) -> bool:
             lent.extend((given, given.copy()) for given in arguments if isinstance(given, np.ndarray))
             return bound(*arguments, times=times, **supplied)
 
-    probe(Watched(**vars(bound)), np.random.default_rng(1))
+    probe(Watched(bound.part, bound.key, bound.settings), np.random.default_rng(1))
     return not all(np.array_equal(given, before, equal_nan=True) for given, before in lent)
 
 
@@ -135,8 +129,7 @@ def mistakes_of(bound: Bound, series: Array, times: Array | None = None) -> list
     with contextlib.suppress(Exception):
         takes_batches = bound.part.kind == "statistic" and not bound.part.per_series
         if takes_batches and not found and _mixes_rows(bound, series, times):
-            rule = "A value must depend on its own row alone: reduce along axis=1, with keepdims=True to centre."
-            found.append(Mistake(f"{who} mixes the rows of its batch, which are separate series. {rule}", wrong=True))
+            found.append(Mistake(str(MixesRows.of(bound)), wrong=True))
     with contextlib.suppress(Exception):
         if _changes_its_input(bound, probe):
             cause = "Its own later steps see the changed values, though other parts don't. Work on a copy."

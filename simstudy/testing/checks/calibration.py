@@ -44,7 +44,7 @@ def _calibration(criterion: Criterion, decision: Decision, simulated: list[tuple
     if decision.error or not simulated:
         return None
     scores, rejections = np.array(simulated).T
-    counts = pvalues.count_sides(pvalues.sides(_score(decision), scores, 0))
+    counts = pvalues.counts_of(_score(decision), scores)
     return Calibration(int(rejections.sum()), counts, pvalues.pvalue_of(counts, criterion.alternative))
 
 

@@ -41,8 +41,9 @@ def max_difference_skewness(batch: Array, *, max_lag: Count | None = None) -> Ar
 @register("statistic", alternative="greater")
 def time_invariance(batch: Array) -> Array:
     """max(a / b, b / a), where a steps lead away from the mean and b towards it: T7 of Maiwald et al. (2008)."""
-    counts = moments.radial_steps(batch)
-    return np.asarray(counts.max(axis=0) / np.where(counts.min(axis=0) > 0, counts.min(axis=0), np.nan))
+    outward, inward = moments.radial_steps(batch)
+    fewer = np.minimum(outward, inward)
+    return np.asarray(np.maximum(outward, inward) / np.where(fewer > 0, fewer, np.nan))
 
 
 @register("statistic")
