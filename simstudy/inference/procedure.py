@@ -4,9 +4,11 @@ import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from simstudy.basics.heard import heard
 from simstudy.basics.types import Alternative, Array, Rng
 from simstudy.inference import pvalues
 from simstudy.inference.drawing import surrogate_batches
@@ -55,6 +57,7 @@ class Decision:
     pvalue_is_bound: bool = False
     error: Exception | None = None
     cause_left_out: Exception | None = None  # why the statistic is undefined for some surrogates, if it is
+    warnings: tuple[str, ...] = ()  # of that, and those that the statistic raised while a study was listening
     _ranking: Ranking | None = None
     _draws: int = 0
 
@@ -64,7 +67,9 @@ class Decision:
     def conclude(self, ranking: Ranking, stop: Stop, pvalue_factor: float, resamples: int) -> None:
         self._ranking, self._draws, self.pvalue_is_bound = ranking, stop.draws, stop.draws < resamples
         self.observed, self.counts = ranking.observed, stop.counts
-        self.cause_left_out = ranking.first_failure if sum(stop.counts) < stop.draws else None
+        if sum(stop.counts) < stop.draws:
+            self.cause_left_out = ranking.first_failure
+            self.warnings += (f"Surrogates were left out of the ranking. {self.cause_left_out}",)
         self.decide(min(1.0, pvalue_factor * stop.pvalue))
 
     @property
@@ -84,10 +89,6 @@ class Decision:
     @property
     def tolerance(self) -> float:
         return self._ranking.tolerance if self._ranking else 0.0
-
-    @property
-    def warning(self) -> str | None:
-        return f"Surrogates were left out of the ranking. {self.cause_left_out}" if self.cause_left_out else None
 
     @property
     def z_score(self) -> float:
@@ -116,62 +117,87 @@ class Outcome:
                 raise decision.cause_left_out
 
 
-def _fail(decisions: list[Decision], error: Exception) -> None:
-    """One statistic's failure leaves the others untouched. A criterion that is decided needed nothing more."""
-    if isinstance(error, NO_RESULTS):
-        raise error
-    for decision in decisions:
-        if decision.pvalue is None:
+class _Tally:
+    """One statistic's way to the decisions that use it. Its errors and warnings go to those alone."""
+
+    def __init__(self, procedure: Procedure, statistic: Bound) -> None:
+        self._procedure, self._statistic, self.undecided = procedure, statistic, list[Decision]()
+
+    def attempt(self, step: Callable[..., None], *arguments: Any) -> None:
+        warnings = heard()
+        known = len(warnings)
+        try:
+            step(self, *arguments)
+        except Exception as error:
+            self.fail(error)
+        if len(warnings) > known:
+            for decision in self.undecided:
+                decision.warnings = tuple(dict.fromkeys([*decision.warnings, *warnings[known:]]))
+            del warnings[known:]
+        self.undecided = [decision for decision in self.undecided if decision.pvalue is None]
+
+    def fail(self, error: Exception) -> None:
+        if isinstance(error, NO_RESULTS):
+            raise error
+        for decision in self.undecided:
             decision.error = error
+        self.undecided = []
 
+    def decide_alone(self, tested: Array, times: Array | None, seed: int) -> None:
+        evaluator = Evaluator(self._statistic, tested, times, seed)
+        observed = evaluator.observed()
+        for decision in self.undecided:
+            decision.observed = observed
+            if self._statistic.part.has_own_pvalue:
+                decision.decide(pvalues.tail_pvalue(*evaluator.tails(observed), decision.criterion.alternative))
 
-def _decide_without_surrogates(evaluator: Evaluator, decisions: list[Decision]) -> None:
-    observed = evaluator.observed()
-    for decision in decisions:
-        decision.observed = observed
-        if decision.criterion.statistic.part.has_own_pvalue:
-            decision.decide(pvalues.tail_pvalue(*evaluator.tails(observed), decision.criterion.alternative))
+    def prepare(self, tested: Array, times: Array | None, seed: int, at_once: bool) -> None:
+        """The series is observed `at_once`, or else together with the first surrogates."""
+        self._ranking = Ranking(Evaluator(self._statistic, tested, times, seed), tested)
+        if at_once:
+            self._ranking.observe()
 
-
-def _decide(procedure: Procedure, ranking: Ranking, decisions: list[Decision], resamples: int, factor: float) -> None:
-    """Decide what the surrogates so far allow. `factor` is the method's `pvalue_factor`."""
-    complete = len(ranking.null) == resamples
-    if complete and ranking.first_failure and np.isnan(ranking.null).all():
-        raise ranking.first_failure
-    for decision in decisions:
-        alternative, stop = decision.criterion.alternative, None
-        if procedure.stops_early and decision.pvalue is None:
-            rule = StoppingRule(resamples, alternative, decision.criterion.alpha / factor, procedure.risk)
-            stop = rule.first_stop(ranking.signs())
-        elif complete and not procedure.stops_early:
+    def take(self, batch: Array, stacked: Array | None, resamples: int, pvalue_factor: float) -> None:
+        """Decide what the surrogates so far allow."""
+        ranking, procedure = self._ranking, self._procedure
+        ranking.add(batch, stacked)
+        complete = len(ranking.null) == resamples
+        if complete and ranking.first_failure and np.isnan(ranking.null).all():
+            raise ranking.first_failure
+        if procedure.stops_early:
+            signs = ranking.signs()
+            for decision in self.undecided:
+                alternative, alpha = decision.criterion.alternative, decision.criterion.alpha / pvalue_factor
+                if stop := StoppingRule(resamples, alternative, alpha, procedure.risk).first_stop(signs):
+                    decision.conclude(ranking, stop, pvalue_factor, resamples)
+        elif complete:
             counts = ranking.counts()
-            stop = Stop(resamples, counts, pvalues.pvalue_of(counts, alternative))
-        if stop:
-            decision.conclude(ranking, stop, factor, resamples)
+            for decision in self.undecided:
+                stop = Stop(resamples, counts, pvalues.pvalue_of(counts, decision.criterion.alternative))
+                decision.conclude(ranking, stop, pvalue_factor, resamples)
 
 
 def _rank(
-    procedure: Procedure,
-    sampler: Sampler,
-    waiting: dict[Ranking, list[Decision]],
-    on_batch: Callable[[Array], None] | None,
+    procedure: Procedure, sampler: Sampler, tallies: list[_Tally], on_batch: Callable[[Array], None] | None
 ) -> None:
     """Draw until each criterion is decided, or has failed."""
     resamples = min(procedure.resamples, sampler.method.available or procedure.resamples)
-    factor, is_first = sampler.method.pvalue_factor, True
-    for batch in surrogate_batches(
-        sampler, resamples, on_batch, until=lambda: not waiting, may_stop=procedure.stops_early
-    ):
-        stacked = behind_the_series(sampler.tested, batch) if is_first else None
-        is_first = False
-        for ranking, decisions in list(waiting.items()):
-            try:
-                ranking.add(batch, stacked)
-                _decide(procedure, ranking, decisions, resamples, factor)
-            except Exception as error:
-                _fail(decisions, error)
-            if all(decision.error or decision.pvalue is not None for decision in decisions):
-                del waiting[ranking]
+    factor = sampler.method.pvalue_factor
+
+    def is_done() -> bool:
+        return not any(tally.undecided for tally in tallies)
+
+    try:
+        for number, batch in enumerate(surrogate_batches(sampler, resamples, on_batch, is_done, procedure.stops_early)):
+            stacked = None if number else behind_the_series(sampler.tested, batch)
+            for tally in tallies:
+                if tally.undecided:
+                    tally.attempt(_Tally.take, batch, stacked, resamples, factor)
+    except Exception as error:
+        if is_done() or not procedure.stops_early:
+            raise
+        for tally in tallies:  # a criterion that is decided didn't need the surrogates that failed
+            tally.fail(error)
 
 
 def _seed_for_statistics(procedure: Procedure, surrogate_rng: Rng) -> int:
@@ -196,27 +222,15 @@ def run_test(
     sampler = Sampler(procedure.surrogate, corrected, surrogate_rng, times) if procedure.surrogate else None
     tested = sampler.tested if sampler else corrected.tested
     decisions = [Decision(criterion) for criterion in procedure.criteria]
-    by_statistic: dict[Bound, list[Decision]] = {}
+    tallies: dict[Bound, _Tally] = {}
     for decision in decisions:
-        by_statistic.setdefault(decision.criterion.statistic, []).append(decision)
-    waiting = {}
-    for statistic, own in by_statistic.items():
-        try:
-            evaluator = Evaluator(statistic, tested, times, seed)
-            if not sampler:
-                _decide_without_surrogates(evaluator, own)
-                continue
-            ranking = Ranking(evaluator, tested)
-            if on_batch:  # someone waits, and a statistic that doesn't suit the series can say so at once
-                ranking.observe()
-            waiting[ranking] = own
-        except Exception as error:
-            _fail(own, error)
-    try:
-        if sampler:
-            _rank(procedure, sampler, waiting, on_batch)
-    except Exception as error:
-        if not (procedure.stops_early and waiting):
-            raise
-        _fail([decision for own in waiting.values() for decision in own], error)
+        statistic = decision.criterion.statistic
+        tallies.setdefault(statistic, _Tally(procedure, statistic)).undecided.append(decision)
+    for tally in tallies.values():
+        if sampler:  # if someone waits, a statistic that doesn't suit the series says so before any slow draw
+            tally.attempt(_Tally.prepare, tested, times, seed, on_batch is not None)
+        else:
+            tally.attempt(_Tally.decide_alone, tested, times, seed)
+    if sampler:
+        _rank(procedure, sampler, list(tallies.values()), on_batch)
     return Outcome(corrected, sampler, tested, decisions)

@@ -7,10 +7,10 @@ import numpy as np
 
 from simstudy.basics.stopping import raise_if_stopping
 from simstudy.basics.types import Array
-from simstudy.errors import FAULTS_OF_THE_MACHINE
+from simstudy.errors import FAULTS_OF_THE_MACHINE, MixesRows
 from simstudy.inference import pvalues
 from simstudy.inference.pvalues import Counts
-from simstudy.parts.calls import Evaluator, MixesRows
+from simstudy.parts.calls import Evaluator
 
 NO_RESULTS = (*FAULTS_OF_THE_MACHINE, MixesRows)  # errors that end the whole test, and are no result of it
 _LEAST_TOLERANCE = 1e-13  # of the value

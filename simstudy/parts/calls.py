@@ -12,7 +12,7 @@ import numpy as np
 from simstudy.basics.stopping import interruptibly
 from simstudy.basics.types import Array, Draw, Rng
 from simstudy.basics.validation import unmasked
-from simstudy.errors import InputError, UndefinedResult
+from simstudy.errors import InputError, MixesRows, UndefinedResult
 from simstudy.kernels.threads import on_cores as on_cores
 from simstudy.kernels.threads import thread_count as thread_count
 from simstudy.parts.binding import Bound
@@ -24,15 +24,11 @@ _IGNORES_BATCH_SIZES = weakref.WeakKeyDictionary[Bound, bool]()
 _ROUNDING = 1e-6  # of a value's size; a user's statistic may work in single precision
 
 
-class MixesRows(InputError):
-    """A statistic's value for one series changes with the other series of its batch, so no result with it holds."""
-
-    @classmethod
-    def of(cls, statistic: Bound) -> "MixesRows":
-        return cls(
-            f"The statistic {statistic.part.name} mixes the rows of its batch, which are separate series. A value "
-            "must depend on its own row alone: reduce along axis=1, with keepdims=True to centre."
-        )
+def mixing_error(statistic: Bound) -> MixesRows:
+    return MixesRows(
+        f"The statistic {statistic.part.name} mixes the rows of its batch, which are separate series. A value "
+        "must depend on its own row alone: reduce along axis=1, with keepdims=True to centre."
+    )
 
 
 def _lent(array: Array, part: Bound) -> Array:
@@ -68,7 +64,10 @@ def _require_finite(array: Array, part: Bound) -> None:
 
 
 def simulate(process: Bound, length: int, rng: Rng) -> Array:
-    series = np.asarray(process.generate(length, rng), float)
+    if not process.part.takes_length:
+        raise InputError(f"The process {process.part.name} takes no length, so it gives no series of {length} values.")
+    generated = process.generate(length, rng)
+    series = _numbers(generated[0] if process.part.batch else generated, process, float)
     if series.ndim not in (1, 2) or len(series) != length:
         raise InputError(f"The process {process.part.name} gave shape {series.shape} for length {length}.")
     _require_finite(series, process)
@@ -225,7 +224,7 @@ class Evaluator:
             # The last row borrows from the first, and the extreme ones from a maximum or a rank over the batch.
             rows = {len(batch) - 1, int(values.argmin()), int(values.argmax())}
             if any(self.depends_on_other_rows(batch, values, row) for row in rows):
-                raise MixesRows.of(self._statistic)
+                raise mixing_error(self._statistic)
         return values
 
     def depends_on_other_rows(self, batch: Array, values: Array, row: int) -> bool:

@@ -12,7 +12,6 @@ from scipy import stats
 
 import simstudy
 from simstudy.inference.rates import wilson_interval
-from simstudy.parts import calls
 from simstudy.study.config.experiments import built_in_experiments
 from simstudy.study.design.published import printed_values
 from simstudy.study.design.settings import Published
@@ -76,7 +75,7 @@ def test_the_summary_follows_from_the_trials():
 def test_jobs_and_batch_sizes_change_no_trial(monkeypatch):
     path = write_experiment()
     simstudy.run(path, results_dir="two", jobs=2)
-    monkeypatch.setattr(calls, "_BATCH_VALUES", 1)
+    monkeypatch.setattr("simstudy.inference.drawing._BATCH_VALUES", 1)
     simstudy.run(path, results_dir="one")
     assert_frame_equal(trials_in("one/tiny"), trials_in("two/tiny"), check_exact=True)
 

@@ -15,7 +15,7 @@ from simstudy.basics.types import Array, Rng
 from simstudy.errors import InputError
 from simstudy.parts import calls
 from simstudy.parts.binding import Bound
-from simstudy.parts.calls import MixesRows, differ
+from simstudy.parts.calls import differ
 from simstudy.parts.contract import Corrected
 
 Probe = Callable[[Bound, Rng], Array]  # calls a part once, and gives all the numbers that came out
@@ -76,7 +76,7 @@ def _random_mistakes(bound: Bound, probe: Probe, who: str) -> Iterator[Mistake]:
     rule = (
         "Take all random numbers from its argument rng."
         if makes_series or bound.part.kind == "correction" or bound.part.takes_rng
-        else "If it needs random numbers, make a generator with a fixed seed for each series."
+        else "If it needs random numbers, make a generator with a fixed seed in each call."
     )
     if drawn_from:
         message = f"{who} uses the global random state of {drawn_from[0]}, which the seed doesn't fix. {rule}"
@@ -89,7 +89,7 @@ def _random_mistakes(bound: Bound, probe: Probe, who: str) -> Iterator[Mistake]:
         and len(results[0])
         and not any(differ(results[0], probe(bound, np.random.default_rng(s))) for s in range(2, 8))
     ):
-        yield Mistake(f"{who} gives the same series for every seed, so its replications aren't independent. {rule}")
+        yield Mistake(f"{who} gives the same data for every seed, so its replications aren't independent. {rule}")
 
 
 def _mixes_rows(bound: Bound, series: Array, times: Array | None) -> bool:
@@ -129,7 +129,7 @@ def mistakes_of(bound: Bound, series: Array, times: Array | None = None) -> list
     with contextlib.suppress(Exception):
         takes_batches = bound.part.kind == "statistic" and not bound.part.per_series
         if takes_batches and not found and _mixes_rows(bound, series, times):
-            found.append(Mistake(str(MixesRows.of(bound)), wrong=True))
+            found.append(Mistake(str(calls.mixing_error(bound)), wrong=True))
     with contextlib.suppress(Exception):
         if _changes_its_input(bound, probe):
             cause = "Its own later steps see the changed values, though other parts don't. Work on a copy."

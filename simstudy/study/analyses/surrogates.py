@@ -71,15 +71,14 @@ class SurrogateValues(Analysis):
         decision = sample.once("decisions", decisions)[id(self)]
         if decision.error:
             raise decision.error
-        if decision.warning:
-            heard().append(decision.warning)
+        heard().extend(decision.warnings)
         return decision
 
     def numbers_in(self, decision: Decision) -> Numbers:
         assert decision.counts
         numbers: Numbers = dict(zip(("n_greater", "n_equal", "n_less"), decision.counts, strict=True))
-        null = decision.null
-        return numbers | {"observed": decision.observed, "null_mean": float(null.mean()), "null_sd": float(null.std())}
+        numbers["observed"], (numbers["null_mean"], numbers["null_sd"]) = decision.observed, decision.null_moments
+        return numbers
 
     def analyse(self, sample: Sample, company: Sequence[Self]) -> Numbers:
         return self.numbers_in(self.decision(sample, company))
@@ -133,10 +132,10 @@ class SurrogateTest(SurrogateValues):
             return outcome
         rng = sample.rng("calibration", self.correction, self.surrogate)
         found = calibrate(procedure, sample.series(), outcome.decisions, self.calibrate, rng)
-        for criterion, decision, calibration in zip(procedure.criteria, outcome.decisions, found, strict=True):
+        for decision, calibration in zip(outcome.decisions, found, strict=True):
             if calibration:
                 decision.counts = calibration.counts
-                decision.decide(calibration.pvalue, criterion.alpha)
+                decision.decide(calibration.pvalue)
             elif decision.error is None:
                 decision.error = UndefinedResult("The test was undefined on every calibration series.")
         return outcome

@@ -14,12 +14,12 @@ from threadpoolctl import threadpool_limits
 from simstudy.basics.heard import heard, listening
 from simstudy.basics.stopping import raise_if_stopping
 from simstudy.basics.types import Array
-from simstudy.errors import InputError, MixesRows, UndefinedResult
+from simstudy.errors import FAULTS_OF_THE_MACHINE, InputError, MixesRows, UndefinedResult
 from simstudy.study.analyses.base import Analysis, Numbers
 from simstudy.study.design.cells import Cell
 from simstudy.study.generation.sources import Block, Sample, Source
 from simstudy.study.storage.columns import outcome_table
-from simstudy.study.storage.failures import FAULTS_OF_THE_MACHINE, is_passing
+from simstudy.study.storage.failures import is_passing
 
 _PIECE_SECONDS = 0.02  # of finished trials, which is the most that a stop can lose
 

@@ -3,8 +3,7 @@
 import builtins
 import re
 
-# They say that the machine lacked something at the time, and nothing about the trial.
-FAULTS_OF_THE_MACHINE = (MemoryError, OSError, EOFError, ImportError)
+from simstudy.errors import FAULTS_OF_THE_MACHINE
 
 
 def may_succeed_now(error: str) -> bool:

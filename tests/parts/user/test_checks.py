@@ -76,7 +76,7 @@ def test_mistakes_that_stop_a_study(kind, target, words):
         ("statistic", centred_in_place, "changes its input"),
         ("surrogate", shuffled_in_place, "changes its input"),
         ("correction", lambda x, rng: np.log(x, out=x), "changes its input"),
-        ("process", lambda n, rng: np.random.default_rng(0).random(n), "same series for every seed"),
+        ("process", lambda n, rng: np.random.default_rng(0).random(n), "same data for every seed"),
     ],
 )
 def test_mistakes_that_deserve_a_warning(kind, target, words):
