@@ -50,6 +50,7 @@ worker_timeout: 60
 plugins: []
 max_cells: 100000
 dry_run: false
+check_reuse: true
 
 hydra:
   run: {dir: .}

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simstudy.basics.types import Alternative, Array
-from simstudy.parts.identity.revisions import fingerprint
+from simstudy.parts.identity.revisions import fingerprint, fingerprint_of_code
 
 NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 
@@ -116,6 +116,11 @@ class Part:
     def revision(self) -> str:
         """Changes whenever the part's numbers may. A user's part changes with its code and values."""
         return str(self.version) if self.built_in else f"{self.version}:{fingerprint(self)}"
+
+    @property
+    def revision_of_code(self) -> str:
+        """The same, but for comments, line ends and other parts in its file."""
+        return str(self.version) if self.built_in else f"{self.version}:{fingerprint_of_code(self)}"
 
     @property
     def has_own_pvalue(self) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from simstudy.study.analysis.summary import read_ledger
 from simstudy.study.design.cells import Cell, Planned, in_batches, users_parts_of
 from simstudy.study.design.settings import Execution
 from simstudy.study.measures.base import measure_of
+from simstudy.study.measures.trials import MISSING
 from simstudy.study.running.scheduling import FEWEST_TASKS, TASK_SECONDS
 from simstudy.study.running.trials import trials_of
 from simstudy.study.sizing import bytes_of_footers, bytes_per_trial, distinct, files_written, free_bytes
@@ -84,11 +85,13 @@ def _seconds_of_groups(groups: Sequence[list[Cell]]) -> list[float]:
     return seconds
 
 
-def _progress(rows: pd.DataFrame, ledger: Ledger) -> tuple[list[int], list[int]]:
+def _progress(rows: pd.DataFrame, ledger: Ledger, stale: Collection[str]) -> tuple[list[int], list[int]]:
     """For each row, the trials that are stored, and the most that are left to do."""
     stored, left = [], []
     for row in rows.to_dict("records"):
         trials = ledger.trials(row["cell_id"], row["planned"])
+        if row["cell_id"] in stale:
+            trials.states[:] = MISSING
         goal, final = measure_of(row).goal(row, trials)
         wanted = trials.first(goal) if final else trials
         left.append(int(wanted.missing.sum()))
@@ -111,11 +114,13 @@ def _costs(cells: Sequence[Planned], left: dict[str, int]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, "index", float, ["core_seconds", "tasks"]).reindex(list(left), fill_value=0.0)
 
 
-def forecast(manifest: Manifest, cells: Sequence[Planned], store: Store, execution: Execution) -> Forecast:
+def forecast(
+    manifest: Manifest, cells: Sequence[Planned], store: Store, execution: Execution, stale: Collection[str]
+) -> Forecast:
     """Read the store, and time a few trials in this process. Nothing is written."""
     store.require_known_format()
     rows = manifest.cells
-    stored, left = _progress(rows, read_ledger(manifest, store))
+    stored, left = _progress(rows, read_ledger(manifest, store), stale)
     rows = rows.assign(stored=stored, left=left)
     own = distinct(rows)
     costs = _costs(cells, dict(zip(own["cell_id"], own["left"], strict=True))).set_axis(own.index)

@@ -2,8 +2,9 @@
 
 import json
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,13 @@ from simstudy.study.analysis.results import Results, refresh
 from simstudy.study.checks import check_execution, check_layouts, with_labels
 from simstudy.study.config.loading import checked_job, column_name
 from simstudy.study.config.requests import Request, command_for
-from simstudy.study.design.cells import Planned
+from simstudy.study.design.cells import Cell, Planned
 from simstudy.study.design.crossing import plan_cells
 from simstudy.study.design.paths import path_from
 from simstudy.study.design.settings import SECTIONS, Design, Execution, keys_of
 from simstudy.study.forecast import Forecast, forecast
 from simstudy.study.running.preflight import preflight
+from simstudy.study.running.reuse import Reuse, check_reuse
 from simstudy.study.running.runner import OnProgress, compute
 from simstudy.study.sizing import require_room
 from simstudy.study.storage.earlier import claim_report_folder, keep_earlier_summary
@@ -55,6 +57,7 @@ def _cells_of(jobs: Sequence[Job]) -> list[Planned]:
 class Study:
     jobs: list[Job]
     manifests: dict[Path, Manifest]  # by results folder
+    reuse: dict[Path, Reuse] = field(default_factory=lambda: defaultdict(Reuse))
 
     @property
     def is_dry_run(self) -> bool:
@@ -66,19 +69,27 @@ class Study:
     def forecasts(self) -> Iterator[Forecast]:
         for folder, manifest in self.manifests.items():
             jobs = self.jobs_in(folder)
-            yield forecast(manifest, _cells_of(jobs), Store(folder, tidy=False), jobs[0].execution)
+            yield forecast(
+                manifest, _cells_of(jobs), Store(folder, tidy=False), jobs[0].execution, self.reuse[folder].stale
+            )
+
+    def share_of(self, folder: Path) -> float:
+        """The part of a folder's trials that falls to these jobs."""
+        executions = [job.execution for job in self.jobs_in(folder)]
+        return len({execution.shard for execution in executions}) / executions[0].shards
 
     def begin(self) -> None:
         """Claim the folders, and record what is asked for, so that `status` works from now on."""
         for folder, manifest in self.manifests.items():
-            executions = [job.execution for job in self.jobs_in(folder)]
             Store(folder).require_known_format()
-            require_room(manifest.cells, Store(folder), len({e.shard for e in executions}) / executions[0].shards)
+            require_room(manifest.cells, Store(folder), self.share_of(folder))
         for folder, manifest in self.manifests.items():
             store = Store(folder)
             require_writable(store.trials_folder)
             claim_report_folder(report_folder(manifest), folder)
             keep_earlier_summary(store, manifest)
+            if stale := self.reuse[folder].stale:
+                store.supersede(stale, self.reuse[folder].files)
             manifest.save(store)
             store.write_table("samples", as_frame([]))  # an earlier run's would mislead
 
@@ -164,11 +175,23 @@ def design_study(requests: Sequence[Request], command: str = "") -> Study:
     return replace(study, manifests=manifests)
 
 
+def _with_stored_ids(study: Study, folder: Path, renamed: Mapping[str, Cell]) -> Study:
+    own = {id(job.cells): job.cells for job in study.jobs_in(folder)}
+    cells = {key: [replace(p, cell=renamed.get(p.cell.id, p.cell)) for p in listed] for key, listed in own.items()}
+    jobs = [replace(job, cells=cells.get(id(job.cells), job.cells)) for job in study.jobs]
+    manifest, ids = study.manifests[folder], {own_id: cell.id for own_id, cell in renamed.items()}
+    manifest = replace(manifest, cells=manifest.cells.replace({"cell_id": ids}))
+    return replace(study, jobs=jobs, manifests=study.manifests | {folder: manifest})
+
+
 def rehearsed(study: Study) -> Study:
-    """The study, once its parts have been seen to work together."""
-    for folder in study.manifests:
-        jobs = study.jobs_in(folder)
+    """The study, once its parts have been seen to work together, and to give the trials that are stored."""
+    for folder in list(study.manifests):
+        jobs, store = study.jobs_in(folder), Store(folder, tidy=False)
         preflight(_cells_of(jobs), jobs[0].execution)
+        study.reuse[folder] = check_reuse(_cells_of(jobs), store, jobs[0].execution, study.share_of(folder))
+        if renamed := study.reuse[folder].renamed:
+            study = _with_stored_ids(study, folder, renamed)
     return study
 
 

@@ -32,7 +32,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _reproduced(study: Study) -> Results:
-    rehearsed(study).begin()
+    study = rehearsed(study)
+    study.begin()
     run_here(study.jobs[0])
     ((folder, results),) = study.conclude().items()
     save_spot_checks(Store(folder), results.manifest)

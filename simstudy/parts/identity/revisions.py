@@ -73,6 +73,12 @@ def fingerprint(part: Any) -> str:
     return _CURRENT[part]
 
 
+def fingerprint_of_code(part: Any) -> str:
+    """The snapshot that its fingerprint stands for, which is the fingerprint itself unless files vouch for it."""
+    found = fingerprint(part)
+    return next((state for state, known in _BY_STATE.get(part, {}).items() if known == found), found)
+
+
 def hold(part: Any, found: str) -> None:
     """Give a part that has come from another process the fingerprint that it had there."""
     _CURRENT[part] = found

@@ -67,6 +67,11 @@ class Analysis(abc.ABC):
         """Stored beside its parts, tail and alpha, and part of its id. Add others after these, and only if set."""
         return {"resamples": 0, "curtail": False, "calibrate": 0}
 
+    @property
+    def telltales(self) -> list[str]:
+        """The real numbers of a trial that would show a change in a user's part."""
+        return sorted(self.gives - {"pvalue_is_bound", "reject"})
+
     def pilot(self, resamples: int) -> "Analysis":
         """A form that a dry run can time: one test in full, with so many resamples."""
         return self

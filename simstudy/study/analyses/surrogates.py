@@ -50,6 +50,12 @@ class SurrogateValues(Analysis):
     def settings(self) -> dict[str, Any]:
         return super().settings | {"resamples": self.resamples}
 
+    @property
+    def telltales(self) -> list[str]:
+        """Built-in surrogates can't have changed, but another processor may draw others that are as good."""
+        draws_own = users_parts_in([self.correction, self.surrogate])
+        return ["observed", "null_mean", "null_sd"] if draws_own else ["observed"]
+
     def pilot(self, resamples: int) -> Analysis:
         return replace(self, resamples=resamples)
 

@@ -2,8 +2,8 @@
 
 import functools
 import json
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from simstudy.errors import InputError
@@ -24,6 +24,7 @@ ENGINE_VERSION = 1
 class Cell:
     source: Source
     analysis: Analysis
+    known_as: str | None = field(default=None, compare=False)  # the id under which its trials were stored
 
     @property
     def parts(self) -> dict[str, Bound | None]:
@@ -42,12 +43,26 @@ class Cell:
         return *keys, self.source.length, analysis.stored_as, *judged
 
     @functools.cached_property
-    def id(self) -> str:
+    def _digests(self) -> tuple[str, str]:
+        """They are cached together, and so are those of the users' parts as they were when the cell was planned."""
         nested = [inner.part for part in self.parts.values() if part for inner in part.nested()]
-        revisions = sorted({(part.kind, part.name, part.revision) for part in nested})
         resamples, curtail, _, *others = self.analysis.settings.values()
-        content = [ENGINE_VERSION, self.design_key, self.source.seed, resamples, curtail, revisions, *others]
-        return digest(*content).hex()[:16]
+
+        def digest_with(revision: Callable[[Part], str]) -> str:
+            revisions = sorted({(part.kind, part.name, revision(part)) for part in nested})
+            content = [ENGINE_VERSION, self.design_key, self.source.seed, resamples, curtail, revisions, *others]
+            return digest(*content).hex()[:16]
+
+        return digest_with(lambda part: part.revision), digest_with(lambda part: part.revision_of_code)
+
+    @property
+    def id(self) -> str:
+        return self.known_as or self._digests[0]
+
+    @property
+    def code(self) -> str:
+        """Like the id, but blind to what a plug-in's file holds beside the code that the cell runs."""
+        return self._digests[1]
 
     @functools.cached_property
     def columns(self) -> dict[str, Any]:

@@ -140,6 +140,7 @@ class Execution:
     plugins: Texts
     max_cells: Count = 100_000
     dry_run: bool = False
+    check_reuse: bool = True
 
 
 @dataclass(frozen=True)

@@ -101,6 +101,7 @@ class Recorder:
             news = unknown.filter(~(unknown["error"].is_valid().to_numpy() & self._ledger.have_failed_before(unknown)))
             if len(news):
                 cells = [self.cells[cell_id] for cell_id in news["cell_id"].unique().to_pylist()]
-                self._store.add_trials(news, [{"experiment": self._name, **p.labels, **p.cell.columns} for p in cells])
+                described = [{"experiment": self._name, "code": p.cell.code} | p.labels | p.cell.columns for p in cells]
+                self._store.add_trials(news, described)
             self._ledger.add(unknown)
             self._results, self._failures = [], []

@@ -7,9 +7,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
 from simstudy.basics import stopping
-from simstudy.errors import Note, RunError
+from simstudy.errors import RunError
 from simstudy.parts.identity import revisions
-from simstudy.parts.user.checks import users_parts_in
 from simstudy.study.design.cells import Planned, users_parts_of
 from simstudy.study.design.settings import Execution
 from simstudy.study.running.backends import Pool, WorkerDied, worker_pool
@@ -68,29 +67,6 @@ class _Run:
         self._on_progress(self._done, self._done)
 
 
-def _users_names(cells: Iterable[Planned]) -> set[str]:
-    return {bound.part.name for planned in cells for bound in users_parts_in(planned.cell.parts.values())}
-
-
-def _note_other_code(cells: Sequence[Planned], store: Store, ledger: Ledger) -> None:
-    """Tell the user of stored trials that have a cell's settings, but not its id: a part's code accounts for that."""
-    own = [planned for planned in cells if _users_names([planned])]
-    resumed = {planned.cell.id: planned for planned in own if not ledger.trials(planned.cell.id).missing.all()}
-    fresh = [planned for planned in own if planned.cell.id not in resumed]
-    if not fresh:
-        return
-    keys = [key for key in fresh[0].cell.columns if key != "cell_id"]
-    stored = {tuple(cell.get(key) for key in keys): cell["cell_id"] for cell in store.stored_cells()}
-    redone = [p for p in fresh if stored.get(tuple(p.cell.columns[key] for key in keys), p.cell.id) != p.cell.id]
-    if names := sorted(_users_names(redone) - _users_names(resumed.values())):
-        warnings.warn(
-            f"The code of {' or '.join(names)} has changed since trials were stored in {store.folder}, or can't be "
-            "shown to be the same. Those trials stay stored but aren't used, and new ones are computed afresh.",
-            Note,
-            stacklevel=1,
-        )
-
-
 def _warn_of_faults(recorder: Recorder) -> None:
     if recorder.faults:
         (cell_id, replication), error = min(recorder.faults.items())
@@ -113,7 +89,6 @@ def compute(name: str, cells: Sequence[Planned], store: Store, execution: Execut
         sizes[planned.cell.id] = max(sizes[planned.cell.id], planned.replications)
     ledger = Ledger(sizes, {name for p in cells if p.precision for name in p.measure.reads}).read(store)
     recorder = Recorder(name, cells, store, ledger)
-    _note_other_code(cells, store, ledger)
     ledger.reopen()
     schedule = Schedule(cells, ledger, execution.shards, execution.shard or 0)
     if not schedule.lacking():

@@ -10,7 +10,7 @@ import platform
 import re
 import uuid
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -161,7 +161,7 @@ class Store:
             fate = f"It is now in {shelf}"
         warnings.warn(f"{path} is damaged or foreign. {fate}, and any trials in it count as missing.", stacklevel=1)
 
-    def _files(self) -> list[Path]:
+    def files(self) -> list[Path]:
         found = self.trials_folder.iterdir() if self.trials_folder.is_dir() else ()
         return sorted(path for path in found if not path.name.startswith((".", "_", _COLUMNS_FILE)))
 
@@ -177,16 +177,19 @@ class Store:
                 continue
 
     def require_known_format(self) -> None:
-        list(self._metadata([*self.folder.glob("*.parquet"), *self._files()]))
+        list(self._metadata([*self.folder.glob("*.parquet"), *self.files()]))
 
     def stored_cells(self) -> list[dict[str, Any]]:
         """The labels and settings of every cell that has trials here."""
-        cells = (cell for metadata in self._metadata(self._files()) for cell in metadata.get("cells", ()))
-        return list({cell["cell_id"]: cell for cell in cells}.values())
+        found: dict[str, dict[str, Any]] = {}
+        for metadata in self._metadata(self.files()):
+            for cell in metadata.get("cells", ()):
+                found.setdefault(cell["cell_id"], {}).update(cell)
+        return list(found.values())
 
     def scan(self, columns: Sequence[str] | None = None) -> Iterator[tuple[Path, pa.Table]]:
         """Each intact file's trials. A file that passes opens whole."""
-        for path in self._files():
+        for path in self.files():
             try:
                 tables = _trials_in(patiently(Path.read_bytes, path), path, columns)
             except _UNREADABLE as error:
@@ -203,6 +206,32 @@ class Store:
         if not target.exists() or target.read_bytes() != content:
             self._list_columns(pq.read_schema(pa.BufferReader(content)).names)
             self._write(target, memoryview(content))
+
+    def supersede(self, cell_ids: Collection[str], files: Sequence[Path]) -> None:
+        """Move these cells' trials in these files to a results folder of their own, with the summary that they gave."""
+        name = _hash_of(repr([path.name for path in files]).encode())[:8]
+        shelf = Store(self.folder / "superseded" / name)
+        require_writable(shelf.trials_folder)
+        for table in (self.folder / f"{name}.parquet" for name in ("design", "summary")):
+            if table.is_file() and not (shelf.folder / table.name).exists():
+                self._write(shelf.folder / table.name, memoryview(table.read_bytes()))
+        for path in files:
+            with contextlib.suppress(FileNotFoundError):  # another shard has moved it
+                self._split(path, cell_ids, shelf)
+
+    def _split(self, path: Path, cell_ids: Collection[str], shelf: "Store") -> None:
+        """The file goes last, so that a stop in between loses nothing."""
+        (metadata,) = list(self._metadata([path])) or [{"cells": []}]
+        others = [cell for cell in metadata["cells"] if cell["cell_id"] not in cell_ids]
+        if len(others) == len(metadata["cells"]):
+            return
+        shelf.adopt(path)
+        if others:
+            table = pq.ParquetFile(pa.BufferReader(path.read_bytes())).read(use_threads=False)
+            kept = table.filter(pc.invert(pc.is_in(table["cell_id"], pa.array(list(cell_ids)))))
+            content = _serialized(kept, metadata | {"cells": others})
+            self._write(self.trials_folder / f"{_hash_of(content)}.parquet", content)
+        patiently(Path.unlink, path, missing_ok=True)
 
     def write_table(self, name: str, frame: pd.DataFrame, metadata: Mapping[str, Any] | None = None) -> None:
         self._write(

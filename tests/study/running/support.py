@@ -1,3 +1,7 @@
+import warnings
+from unittest import mock
+
+import simstudy
 from simstudy.study.analysis.results import current_summary
 from simstudy.study.jobs import plan_study
 from simstudy.study.storage.store import Store
@@ -9,3 +13,10 @@ def computed(path, *overrides):
     study.begin()
     study.jobs[0].run()
     return current_summary(Store(study.jobs[0].folder))[1]
+
+
+def summary_of(design, **settings):
+    """`simstudy.run` in this process, without the cost of a report."""
+    with mock.patch("simstudy.study.function.write_report"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "This run replaces|The report in")
+        return simstudy.run({"name": "mine", "jobs": 1} | design, **settings)
