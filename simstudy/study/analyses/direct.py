@@ -119,9 +119,9 @@ class Direct(Analysis):
         return self.judged(sample.once(key, lambda: self._compute(sample, self._seed(sample))))
 
     def _require_rows_apart(self, batch: Any, numbers: Numbers) -> None:
-        """Take the rows with the extreme results alone, since those are the ones that a batch's summary moves most."""
+        """Take three rows alone: the last, and those with the extreme results, which other rows move the most."""
         observed = numbers["observed"]
-        for row in {0, int(np.nanargmin(observed)), int(np.nanargmax(observed))}:
+        for row in {len(observed) - 1, int(observed.argmin()), int(observed.argmax())}:
             for name, (alone,) in self._call(copied(rows_of(batch, slice(row, row + 1))), 0, 1).items():
                 together = numbers[name]
                 if alone != together[row] and not abs(alone - together[row]) <= _ROUNDING * np.abs(together).max():

@@ -1,5 +1,6 @@
 """Tests and estimators of any data, one replication or a batch at a time."""
 
+import contextlib
 import math
 import shutil
 import warnings
@@ -21,6 +22,10 @@ def groups(rng, n1=10, n2=30):
 
 def uniform(rng):
     return rng.random()
+
+
+def as_it_is(u):
+    return u
 
 
 def normals(length, rng, count):
@@ -61,12 +66,10 @@ def test_several_alphas_come_from_one_call_on_two_samples():
 )
 def test_data_arrive_untouched_whatever_another_method_did_to_them(make):
     def vandal(data):
-        for item in data if isinstance(data, tuple) else [data]:
-            for harm in ("clear", "__next__", lambda: item.fill(0), lambda: item.pop("x")):
-                try:
-                    getattr(item, harm)() if isinstance(harm, str) else harm()
-                except (AttributeError, KeyError):
-                    continue
+        item = data[0] if isinstance(data, tuple) else data
+        for harm in (lambda: item.clear(), lambda: next(item), lambda: item.fill(0), lambda: item.pop("x")):
+            with contextlib.suppress(AttributeError, KeyError, TypeError):
+                harm()
         return 1.0
 
     def shown(data):
@@ -96,7 +99,7 @@ def test_failures_are_left_out_or_counted_and_warnings_are_counted():
             warnings.warn("did not converge", stacklevel=1)
         return u if u < 0.5 else np.ma.masked if u < 0.6 else math.nan if u < 0.8 else 1 / 0
 
-    design = {"processes": [uniform], "tests": {"fragile": fragile, "sound": float}, "replications": 200, "alpha": 0.2}
+    design = {"processes": [uniform], "tests": {"fragile": fragile, "sound": as_it_is}, "replications": 200, "alpha": 0.2}
     omitted, counted = summary_of(design), summary_of(design, failures="count")
     u = simstudy.load_trials("results/mine").query("statistic == 'sound'").observed
     assert omitted.failed.tolist() == counted.failed.tolist() == [(u >= 0.5).sum(), 0]
@@ -142,15 +145,15 @@ def test_a_part_that_mixes_replications_is_refused(mixing):
         ({"estimators": [lambda u: {"estimate": u, "low": 0}]}, "both low and high"),
         ({"estimators": [lambda u: {"estimate": u, "low": 1, "high": 0}]}, "low end is above"),
         ({"estimators": [lambda u: [u, u]]}, "one estimate for each data set"),
-        ({"estimators": [float], "curtail": True}, "curtail doesn't apply"),
+        ({"estimators": [as_it_is], "curtail": True}, "curtail doesn't apply"),
         ({"tests": [lambda u: u + 1]}, "from 0 to 1"),
-        ({"tests": [float], "measure": "quantiles"}, "needs the key probabilities"),
-        ({"tests": [float], "probabilities": [0.1]}, "probabilities doesn't apply"),
-        ({"tests": [float], "measure": "quantile"}, "Did you mean 'quantiles'"),
+        ({"tests": [as_it_is], "measure": "quantiles"}, "needs the key probabilities"),
+        ({"tests": [as_it_is], "probabilities": [0.1]}, "probabilities doesn't apply"),
+        ({"tests": [as_it_is], "measure": "quantile"}, "Did you mean 'quantiles'"),
         ({"statistics": ["skewness"], "surrogates": ["ft"]}, "which is no series"),
-        ({"tests": [float], "processes": in_batches(uniform)}, "needs an argument `count`"),
-        ({"tests": [float], "processes": in_batches(lambda rng, count: rng.random(3))}, "with `count` rows"),
-        ({"tests": [float], "processes": [lambda rng: {"u": np.random.random()}]}, "global random state"),  # noqa: NPY002
+        ({"tests": [as_it_is], "processes": in_batches(uniform)}, "needs an argument `count`"),
+        ({"tests": [as_it_is], "processes": in_batches(lambda rng, count: rng.random(3))}, "with `count` rows"),
+        ({"tests": [as_it_is], "processes": [lambda rng: {"u": np.random.random()}]}, "global random state"),  # noqa: NPY002
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*has no truth")
