@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import re
 import traceback
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from simstudy.study.design.cells import Cell
 from simstudy.study.design.labels import caption, number_text, varying
 from simstudy.study.generation.sources import Sample
 from simstudy.study.report.formats.terminal import plain, simple_table
+from simstudy.study.running.reuse import differences_from_stored
 from simstudy.study.running.trials import trials_of
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store
@@ -92,8 +94,8 @@ def run(options: argparse.Namespace) -> None:
     cells = _cells(rows, manifest, options.plugins)
     if len({cell.group for cell in cells}) > 1:
         raise InputError(f"These cells aren't computed together. Add statistic= one of {', '.join(rows['statistic'])}.")
-    if [cell.id for cell in cells] != list(rows["cell_id"]):
-        note("Warning: A part has changed since this run, so these numbers may differ from the stored ones.")
+    has_changed = [cell.id for cell in cells] != list(rows["cell_id"])
+    cells = [replace(cell, known_as=cell_id) for cell, cell_id in zip(cells, rows["cell_id"], strict=True)]
     first, sample = rows.iloc[0], cells[0].source.sample(replication)
     title = caption(first, [key for key in manifest.dimensions if key != "statistic" and first[key] != "none"])
     try:
@@ -107,6 +109,10 @@ def run(options: argparse.Namespace) -> None:
     except Exception:
         raise RunError(f"The replication failed.\n{traceback.format_exc()}") from None
     finished = trials_of(cells, [replication])
+    if differences := differences_from_stored(cells, finished, replication, store):
+        note(f"Warning: A part, or something that it uses, has changed since this run: {'; '.join(differences)}.")
+    elif has_changed:
+        note("Warning: A part's file has changed since this run, so its numbers may differ from the stored ones.")
     trials = {trial["cell_id"]: trial for trial in finished.results.to_pylist()}
     shown = [name for name in finished.results.column_names if name not in _NOT_SHOWN]
     shown = [name for name in shown if any(trial[name] is not None for trial in trials.values())] or ["observed"]

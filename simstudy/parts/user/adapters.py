@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from simstudy.basics.types import Array, Rng
+from simstudy.basics.validation import unmasked
 from simstudy.errors import InputError
 from simstudy.parts.contract import NAMED, begins_without_length
 from simstudy.parts.registry import register
@@ -82,7 +83,7 @@ def _as_method(function: Function, series: Array, rng: Rng, /, **parameters: Any
     later = (function(series.copy(), rng, **parameters) for _ in itertools.count())
     surrogates = itertools.chain([first], later)
     # Each is copied at once, since the function may reuse its array.
-    return lambda count: np.array([np.array(surrogate) for surrogate in itertools.islice(surrogates, count)])
+    return lambda count: np.array([np.array(unmasked(one)) for one in itertools.islice(surrogates, count)])
 
 
 def _as_pvalue(function: Function, series: Array, /, **parameters: Any) -> Any:

@@ -12,6 +12,7 @@ import numpy as np
 
 from simstudy.basics.heard import heard
 from simstudy.basics.types import Array, Rng
+from simstudy.basics.validation import unmasked
 from simstudy.errors import InputError, MixesRows, UndefinedResult
 from simstudy.inference import pvalues
 from simstudy.parts import calls
@@ -38,7 +39,7 @@ class Direct(Analysis):
         """`value` as a float, or as an array of `count` floats. A masked value is NaN."""
         if count is None and isinstance(value, float):
             return float(value)
-        values = np.ma.filled(value.astype(float), np.nan) if np.ma.isMA(value) else np.asarray(value)
+        values = np.asarray(unmasked(value))
         if values.shape != (() if count is None else (count,)) or values.dtype.kind not in "fiub":
             each = "data set" if count is None else "row of its batch"
             raise InputError(f"{self.who} must give {what} for each {each}, not {value!r:.60}.")

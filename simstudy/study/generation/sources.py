@@ -9,6 +9,7 @@ import numpy as np
 
 from simstudy.basics.heard import heard
 from simstudy.basics.types import Array, Rng
+from simstudy.basics.validation import unmasked
 from simstudy.errors import InputError, UndefinedResult
 from simstudy.parts.binding import Bound
 from simstudy.study.generation.data import arrays_in, copied, rows_of, stacked
@@ -59,7 +60,7 @@ class Source:
         """Data in the form that corrections, surrogate methods and statistics of series take."""
         name = self.process.part.name
         try:
-            series = np.ma.filled(data.astype(float), np.nan) if np.ma.isMA(data) else np.asarray(data, float)
+            series = np.asarray(unmasked(data), float)
         except (TypeError, ValueError):
             raise InputError(f"The process {name} gave a {type(data).__name__}, which is no series.") from None
         if series.ndim not in (1, 2) or len(series) != (self.length or len(series)):

@@ -21,7 +21,7 @@ from simstudy.errors import Note
 from simstudy.study.design.cells import Cell, Planned, users_parts_of
 from simstudy.study.design.settings import Execution
 from simstudy.study.running.backends import WorkerDied, call_with_users_parts
-from simstudy.study.running.trials import trials_of
+from simstudy.study.running.trials import Finished, trials_of
 from simstudy.study.storage.failures import may_succeed_now
 from simstudy.study.storage.ledger import Ledger
 from simstudy.study.storage.store import Store
@@ -73,26 +73,45 @@ def _some_stored(
         done = np.flatnonzero(~ledger.trials(cell_id).missing)
         wanted = max(required[cell_id], min(_MOST, int(_SHARE * len(done))))
         chosen[cell_id] = {replication: {} for replication in done[_spread(len(done), wanted)].tolist()}
+    return _filled(store, cells.values(), chosen)
+
+
+def _filled(store: Store, cells: Iterable[Cell], chosen: dict[str, Stored]) -> dict[str, Stored]:
+    """The chosen replications with their trials. Those that the store lacks are left out."""
     replications = pa.array({replication for own in chosen.values() for replication in own}, pa.int64())
-    numbers = sorted({name for cell in cells.values() for name in cell.analysis.telltales})
+    numbers = sorted({name for cell in cells for name in cell.analysis.telltales})
     for _, table in store.scan(["cell_id", "replication", "error", *numbers]):
         for trial in table.filter(pc.is_in(table["replication"], replications)).to_pylist():
             own = chosen.get(trial["cell_id"], {})
             if trial["replication"] in own and not (trial["error"] and may_succeed_now(trial["error"])):
                 own[trial["replication"]] = trial
-    return chosen
+    return {cell_id: {number: trial for number, trial in own.items() if trial} for cell_id, own in chosen.items()}
 
 
-def _difference(check: _Check, replication: int, fresh: Mapping[str, Any]) -> str | None:
-    stored = check.stored[replication]
-    if bool(stored["error"]) != bool(fresh["error"]):
-        return f"replication {replication} {'no longer fails' if stored['error'] else 'now fails'}"
-    for name in check.cell.analysis.telltales:
-        old, new = stored[name], fresh.get(name)
-        scale = max((abs(trial[name]) for trial in check.stored.values() if _is_finite(trial[name])), default=0)
-        if old != new and not (_is_finite(old) and _is_finite(new) and abs(new - old) <= _ROUNDING * scale + 1e-14):
-            return f"replication {replication} now gives {name} = {_text(new)}, where {_text(old)} is stored"
+def _difference(cell: Cell, stored: Stored, finished: Finished) -> str | None:
+    """How fresh trials differ from their stored ones. An exception proves nothing, since it may pass."""
+    for failure in finished.failures:
+        old = stored.get(failure.replication) if failure.cell_id == cell.id else None
+        if old and not old["error"] and not failure.traceback:
+            return f"replication {failure.replication} now fails"
+    for fresh in finished.results.filter(pc.equal(finished.results["cell_id"], cell.id)).to_pylist():
+        if not (old := stored.get(replication := fresh["replication"])):
+            continue
+        if old["error"]:
+            return f"replication {replication} no longer fails"
+        for name in cell.analysis.telltales:
+            scale = max((abs(trial[name]) for trial in stored.values() if _is_finite(trial[name])), default=0)
+            was, now = old[name], fresh.get(name)
+            if was != now and not (_is_finite(was) and _is_finite(now) and abs(now - was) <= _ROUNDING * scale + 1e-14):
+                return f"replication {replication} now gives {name} = {_text(now)}, where {_text(was)} is stored"
     return None
+
+
+def differences_from_stored(cells: Sequence[Cell], finished: Finished, replication: int, store: Store) -> list[str]:
+    """For a replay: a clause for each cell whose trial isn't the stored one."""
+    stored = _filled(store, cells, {cell.id: {replication: {}} for cell in cells})
+    found = {cell.analysis.statistic.part.name: _difference(cell, stored[cell.id], finished) for cell in cells}
+    return [f"for {name}, {difference}" for name, difference in found.items() if difference]
 
 
 def _is_finite(value: float | None) -> bool:
@@ -104,23 +123,13 @@ def _text(value: float | None) -> str:
 
 
 def _compare(checks: Sequence[_Check], part: slice, differences: dict[str, str]) -> float:
-    """Compute this part of each cell's stored trials again, and give the seconds that it took.
-
-    An exception proves nothing, since it may pass. Nor can its trial be blended with others.
-    """
-    wanted = {check.cell.id: list(check.stored)[part] for check in checks}
-    if not any(wanted.values()):
+    """Compute this part of each cell's stored trials again, and give the seconds that it took."""
+    if not (wanted := {replication for check in checks for replication in list(check.stored)[part]}):
         return 0
-    finished = trials_of([check.cell for check in checks], set().union(*wanted.values()))
-    fresh = {(trial["cell_id"], trial["replication"]): trial for trial in finished.results.to_pylist()}
-    fresh |= {failure[:2]: {"error": failure.error} for failure in finished.failures if not failure.traceback}
+    finished = trials_of([check.cell for check in checks], wanted)
     for check in checks:
-        cell_id = check.cell.id
-        for replication in wanted[cell_id]:
-            if (cell_id, replication) in fresh and (
-                found := _difference(check, replication, fresh[cell_id, replication])
-            ):
-                differences.setdefault(cell_id, found)
+        if found := _difference(check.cell, check.stored, finished):
+            differences[check.cell.id] = found
     return finished.seconds
 
 

@@ -114,3 +114,10 @@ def test_trials_without_a_record_of_their_code_must_agree(path, monkeypatch, edi
     Path("own.py").write_text(edited)
     with pytest.warns(Note, match="agree, so all are reused" if reused else "aren't used"):
         assert computed(path).equals(first) == reused
+
+
+def test_a_replay_says_when_it_differs_from_what_is_stored(path, cli):
+    computed(path)
+    assert not cli("replay", "results/tiny", "process=mine", "replication=7").err.count("Warning")
+    Path("shift.txt").write_text("100")
+    assert "replication 7 now gives observed" in cli("replay", "results/tiny", "process=mine", "replication=7").err
