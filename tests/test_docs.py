@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -51,7 +52,7 @@ def compile_paper(command):
 def test_examples(page, cli):
     if page.stem == "recipes":
         for path in data_file("").iterdir():
-            Path(path.name).symlink_to(path)
+            shutil.copyfile(path, path.name)
     namespace, output = {"__name__": "__main__"}, ""
     for language, title, body in blocks(page):
         if title:

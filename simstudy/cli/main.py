@@ -8,11 +8,13 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from simstudy.basics.system import print_any_character
+from simstudy.basics.stopping import Terminated, stopping_on
+from simstudy.basics.system import TERMINAL_SIGNALS, print_any_character
 from simstudy.cli.arguments import COMMANDS, command_parser, study_handler, study_parser
-from simstudy.cli.signals import Terminated, farewell, stoppable
 from simstudy.errors import InputError, Note, RunError, unknown
 from simstudy.render.text import printable
+
+_SHOW_CURSOR = "\x1b[?25h"
 
 
 def _dispatch(arguments: Sequence[str]) -> None:
@@ -38,11 +40,21 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"{'Note' if isinstance(message, Note) else 'Warning'}: {printable(str(message))}", file=sys.stderr)
 
 
+def _farewell(stop: BaseException) -> str:
+    return " ".join(["Stopped.", *dict.fromkeys(getattr(stop, "__notes__", ()))])
+
+
+def _last_words(stop: BaseException) -> None:
+    """A progress bar may still hold `sys.stderr`, and have hidden the cursor."""
+    restore = f"{_SHOW_CURSOR}\n" if os.isatty(2) else ""
+    os.write(2, f"{restore}{_farewell(stop)}\n".encode())
+
+
 def main() -> None:
     print_any_character()
     warnings.showwarning = _show_warning
     try:
-        with stoppable():
+        with stopping_on([*TERMINAL_SIGNALS, signal.SIGTERM], _last_words):
             _dispatch(sys.argv[1:])
             sys.stdout.flush()
     except InputError as error:
@@ -51,7 +63,7 @@ def main() -> None:
         _fail(1, f"Error: {error}")
     except (KeyboardInterrupt, Terminated) as stop:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        _fail(getattr(stop, "code", 130), farewell(stop))
+        _fail(getattr(stop, "code", 130), _farewell(stop))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -17,7 +17,7 @@ from tests.support import ROOT, posix_only, wait_until
 SCRIPT = """
 import ctypes, hashlib, signal, threading, time
 from simstudy.basics.stopping import rescued_by
-from simstudy.cli.signals import stoppable
+from simstudy.cli import main
 
 def in_a_kernel():
     threading.Timer(0.1, signal.raise_signal, ({number},)).start()
@@ -27,8 +27,9 @@ def in_a_callback():
     ctypes.CFUNCTYPE(None)(lambda: (signal.raise_signal({number}), time.sleep(600)))()  # as the compiler makes them
     time.sleep(600)
 
-with stoppable(), rescued_by(lambda stop: stop and stop.add_note("It is stored.")):
-    {place}()
+main._dispatch = lambda arguments: {place}()
+with rescued_by(lambda stop: stop and stop.add_note("It is stored.")):
+    main.main()
 """
 
 

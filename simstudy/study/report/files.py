@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from simstudy.basics.atomic import write_atomically
+from simstudy.basics.atomic import patiently, write_atomically
 from simstudy.errors import Note, RunError
 from simstudy.study.analysis.results import Results
 from simstudy.study.report.document import Document, make_document
@@ -23,7 +23,7 @@ def _move_aside(path: Path) -> None:
     """Keep a user's file whose name the report needs."""
     names = (f"{path.stem}.yours{number if number > 1 else ''}{path.suffix}" for number in itertools.count(1))
     kept = next(path.with_name(name) for name in names if not os.path.lexists(path.with_name(name)))
-    path.rename(kept)
+    patiently(Path.rename, path, kept)
     warnings.warn(f"{path} was yours, or you had edited it. It is now {kept.name}.", Note, stacklevel=1)
 
 
@@ -31,7 +31,7 @@ def _clear(folder: Path, names: Iterable[str]) -> None:
     """Make way for files of these names, and remove the earlier report's others."""
     ours, needed = own_files(folder), set(names)
     for name in ours - needed:
-        (folder / name).unlink(missing_ok=True)
+        patiently(Path.unlink, folder / name, missing_ok=True)
     for name in sorted(needed - ours):
         if os.path.lexists(folder / name) and not looks_unsealed(folder / name):
             _move_aside(folder / name)
