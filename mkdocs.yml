@@ -20,6 +20,7 @@ nav:
       - docs/recipes.md
   - Studies:
       - docs/first-study.md
+      - docs/any-study.md
       - docs/writing-a-study.md
       - docs/comparing-two-tests.md
       - docs/comparing-methods.md

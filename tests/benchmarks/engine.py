@@ -12,7 +12,6 @@ from simstudy.kernels.simd import fft, lanes, sorting
 from simstudy.kernels.surrogates import iaaft, orders
 from simstudy.parts.binding import bind
 from simstudy.study.jobs import plan_study
-from simstudy.study.running.trials import series_of
 from tests.benchmarks import baseline
 
 
@@ -159,13 +158,13 @@ def trials():
             0,
             np.random.default_rng(1),
         )
-        source, radius = cells[0].source, cells[-1].criterion.statistic.parameter("radius")
-        procedure = source.procedure(tuple(cell.criterion for cell in cells))
-        for x in (series_of(source, replication) for replication in range(replications)):
-            cut = source.correction(x, rng).tested
+        analyses = [cell.analysis for cell in cells]
+        procedure, radius = analyses[0].procedure(analyses), analyses[-1].statistic.parameter("radius")
+        for x in (cells[0].source.sample(replication).series() for replication in range(replications)):
+            cut = procedure.correction(x, rng).tested
             times, (ours, (observed, _)) = race(
                 lambda arguments=(procedure, x, rng, rng): run_test(*arguments),
-                lambda arguments=(source.surrogate.part.name, cut, 1000, rng, radius, powers): baseline.trial(
+                lambda arguments=(procedure.surrogate.part.name, cut, 1000, rng, radius, powers): baseline.trial(
                     *arguments
                 ),
             )

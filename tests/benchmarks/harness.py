@@ -101,7 +101,7 @@ def large_store():
             changed = {name: rng.random(len(seed)) for name in ("observed", "null_mean", "null_sd")}
             changed["replication"] = seed["replication"].to_numpy() + 100 * block
             table = pa.table([changed.get(name, seed[name]) for name in seed.column_names], schema=TRIAL_SCHEMA)
-            Store(study.jobs[0].folder).add_trials(table, [])
+            Store(study.jobs[0].folder).add_trials(table, Store(Path("seed/aaft_vs_iaaft")).stored_cells())
         for command in ("status", "report"):
             yield command, *shown(*measured(command, "results/aaft_vs_iaaft"))
         assert simstudy.load("results/aaft_vs_iaaft").replications.sum() == 10_080_000

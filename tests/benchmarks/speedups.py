@@ -1,13 +1,6 @@
-"""`fast_iaaft` against the plain baseline and on long series, and this code against release 1.0."""
+"""`fast_iaaft` against the plain baseline and on long series."""
 
-import io
-import json
-import os
-import subprocess
-import sys
-import tarfile
 import time
-from pathlib import Path
 
 import numpy as np
 import yaml
@@ -18,30 +11,6 @@ from simstudy.signals.copies import likeness
 from simstudy.study.config.experiments import CONF
 from tests.benchmarks import baseline
 from tests.benchmarks.harness import measured, scratch, shown
-from tests.support import ROOT
-
-RELEASE = "96a7759"
-
-# It runs under both versions, with an empty compile cache.
-MAIN_JOB = """
-import json, re, sys, time
-from simstudy.study.jobs import plan_study
-
-def seconds(folder, *overrides):
-    start = time.process_time()  # before the plan, whose checks compile too
-    study = plan_study(["+experiment=aaft_vs_iaaft", "jobs=1", f"results_dir={folder}", *overrides])
-    study.begin()
-    start = start if "scale=quick" in overrides else time.process_time()
-    study.jobs[0].run()
-    return time.process_time() - start
-
-plan_study(["+experiment=phase_distribution"])  # the imports
-cold, warm = (seconds(folder, "scale=quick", "replications=1") for folder in ("cold", "warm"))
-seconds("ready", "replications=1", "resamples=19")
-job = seconds("job", f"replications={sys.argv[1]}")
-peak = re.search("VmHWM:[^0-9]*([0-9]+)", open("/proc/self/status").read())[1]  # ru_maxrss would be the parent's
-print(json.dumps([cold - warm, job, int(peak) / 1024]))
-"""
 
 
 def _series(group, n, seeds):
@@ -118,29 +87,4 @@ def long_series():
             yield f"n = {n}", *shown(*measured(*command))
 
 
-def _main_job_under(source, replications):
-    with scratch():
-        environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(Path("cache").resolve())}
-        command = [sys.executable, "-c", MAIN_JOB, str(replications)]
-        return json.loads(subprocess.run(command, env=environment, capture_output=True, check=True).stdout)
-
-
-def release(replications=10, rounds=7):
-    """The two take turns, since a shared machine's speed drifts from minute to minute."""
-    yield f"aaft_vs_iaaft on one worker, median of {rounds} rounds", "release 1.0", "now", "ratio", "its range"
-    with scratch():
-        archive = subprocess.run(
-            ["git", "archive", RELEASE, "simstudy", "conf"], cwd=ROOT, capture_output=True, check=True
-        )
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall("old", filter="data")
-        sources = Path("old").resolve(), ROOT
-        runs = np.array([[_main_job_under(source, replications) for source in sources] for _ in range(rounds)])
-    names = "CPU seconds compiling for scale=quick", f"CPU seconds for {replications} replications", "peak MB"
-    for name, (before, now) in zip(names, runs.T, strict=True):
-        ratios = before / now
-        medians = f"{np.median(before):.1f}", f"{np.median(now):.1f}", f"{np.median(ratios):.2f}"
-        yield name, *medians, f"{ratios.min():.2f}-{ratios.max():.2f}"
-
-
-SECTIONS = {"fast": fast, "closeness": closeness, "long": long_series, "release": release}
+SECTIONS = {"fast": fast, "closeness": closeness, "long": long_series}

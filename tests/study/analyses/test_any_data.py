@@ -99,7 +99,12 @@ def test_failures_are_left_out_or_counted_and_warnings_are_counted():
             warnings.warn("did not converge", stacklevel=1)
         return u if u < 0.5 else np.ma.masked if u < 0.6 else math.nan if u < 0.8 else 1 / 0
 
-    design = {"processes": [uniform], "tests": {"fragile": fragile, "sound": as_it_is}, "replications": 200, "alpha": 0.2}
+    design = {
+        "processes": [uniform],
+        "tests": {"fragile": fragile, "sound": as_it_is},
+        "replications": 200,
+        "alpha": 0.2,
+    }
     omitted, counted = summary_of(design), summary_of(design, failures="count")
     u = simstudy.load_trials("results/mine").query("statistic == 'sound'").observed
     assert omitted.failed.tolist() == counted.failed.tolist() == [(u >= 0.5).sum(), 0]
