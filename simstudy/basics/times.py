@@ -247,11 +247,12 @@ class Clock:
         count = abs(count)
         if self.counts_trading_days and count * self.step < DAYS_IN["month"]:
             return units.amount(count, "trading day")
-        if self.step_days:
-            days = count * self.step_days
+        lasting = count * (self.step if self.is_on_grid else float(np.ptp(self.times)) / (len(self.times) - 1))
+        if self.unit in DAYS_IN:
+            days = lasting * DAYS_IN[self.unit]
             text = units.duration(days * YEAR / self.year if days >= self.year / 12 else days)
         else:
-            text = units.amount(count * self.step, self.unit)
+            text = units.amount(lasting, self.unit)
         return text if self.is_even else f"about {text}"
 
     def span(self, count: float) -> str:

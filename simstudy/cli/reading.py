@@ -10,7 +10,7 @@ from simstudy.cli.console import note
 from simstudy.errors import InputError, Note
 
 FILE_HELP = (
-    "text, Excel, NumPy, Parquet, MATLAB, WAV, EDF, WFDB, HDF5 or NetCDF, packed or not; - for the standard input"
+    "text, JSON, Excel, NumPy, Parquet, MATLAB, WAV, EDF, WFDB, HDF5 or NetCDF, packed or not; - for the standard input"
 )
 
 
@@ -23,6 +23,14 @@ def file_flags(parser: argparse.ArgumentParser) -> None:
         help="a column, variable or channel: a name, or a position from 1; repeat it for several channels",
     )
     add("--time", metavar="COLUMN", help="the sampling times of an uneven series")
+    add("--rate", type=float, metavar="HZ", help="the sampling rate, if the file doesn't state it")
+    add(
+        "--where",
+        metavar="COLUMN=LABEL",
+        action="append",
+        default=[],
+        help="one of several series that share a column, such as a sensor's; repeat it for several",
+    )
     add("--rows", metavar="FIRST:LAST", help="rows of data, from 1 and inclusive; either end may be left out")
     add("--drop-missing", action="store_true", help="leave out rows without a number, closing the gaps")
     add("--missing", metavar="CODE", action="append", default=[], help="a number that stands for a missing value")
@@ -41,8 +49,9 @@ def file_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def file_keywords(options: argparse.Namespace) -> dict[str, Any]:
-    """Each file flag is a keyword of `read`."""
-    return {name: getattr(options, name) for name in inspect.signature(simstudy.read).parameters if name != "path"}
+    """Each file flag is a keyword of `read`. Gaps are kept for a command that was told to redraw them."""
+    names = inspect.signature(simstudy.read).parameters.keys() - {"path", "keep_gaps"}
+    return {name: getattr(options, name) for name in names} | {"keep_gaps": getattr(options, "gaps", None) == "redraw"}
 
 
 def read_file(path: str, options: argparse.Namespace) -> "simstudy.Recording":

@@ -3,12 +3,12 @@
 import os
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 
-from simstudy.basics.types import Array, Reals
+from simstudy.basics.types import Array, Positive, Reals
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError, Note, unknown
 from simstudy.recordings.options import Dialect, Selection
@@ -39,6 +39,9 @@ def read(
     separator: str | None = None,
     decimal: Literal["point", "comma", ".", ","] | None = None,
     encoding: str | None = None,
+    where: str | Sequence[str] | Mapping[Name, object] | None = None,
+    rate: float | None = None,
+    keep_gaps: bool = False,
 ) -> Recording:
     """The series in a file, read as the commands read it.
 
@@ -49,7 +52,8 @@ def read(
     Parameters
     ----------
     path : text, a workbook, an array or a signal file, which may be packed. "-" is the standard input.
-    column : a column, variable or channel, by name or by position from 1. A list gives several channels.
+    column : a column, variable or channel, by name or by position from 1. A list, or a name with a *, gives
+        several channels. If they have times of their own, they are paired by those.
     time : the column of sampling times, for the methods that allow for uneven ones.
     rows : (first, last) or "FIRST:LAST", counted from 1 and inclusive. Either end may be left out.
     drop_missing : leave out the rows without a value, closing the gaps.
@@ -62,6 +66,9 @@ def read(
     layout : each series runs down a column ("columns") or along a row ("rows"), or one series runs on from row to
         row ("wrapped").
     separator, decimal, encoding : of a text file, if they can't be worked out.
+    where : one series of a long table, as "tag=7" or {"tag": 7}. Several labels of one column give a channel each.
+    rate : the sampling rate in hertz, for a file that doesn't state it.
+    keep_gaps : give NaN for each missing value and each step that the file's clock skips.
 
     Returns
     -------
@@ -81,7 +88,7 @@ def read(
     ----------
     docs/reading-files.md gives the formats and the rules.
     """
-    selection = _selection(column, time, rows, drop_missing, missing, keep_sentinels)
+    selection = _selection(column, time, rows, drop_missing, missing, keep_sentinels, where, rate, keep_gaps)
     dialect = _dialect(table, sheet, member, layout, separator, decimal, encoding)
     recording = read_recording(_path(path), selection, dialect)
     if recording.notes:
@@ -90,7 +97,7 @@ def read(
 
 
 def read_each(path: str | os.PathLike[str], **options: Any) -> list[tuple[str, Recording | InputError]]:
-    """Each column of data as a series of its own, or the error that it alone has. It takes `read`'s keywords."""
+    """Each column of data, and each group of a long table, as a series or its own error. It takes `read`'s keywords."""
     dialect = _dialect(**{key: options.pop(key) for key in Dialect.__dataclass_fields__ if key in options})
     return read_each_column(_path(path), _selection(**options), dialect)
 
@@ -116,6 +123,17 @@ def _row_range(rows: object) -> slice | None:
     return slice(int(found[1] or 1) - 1, int(found[2]) if found[2] else None)
 
 
+def _conditions(where: Any) -> list[tuple[str, str]]:
+    if isinstance(where, Mapping):
+        return [(str(name), str(label)) for name, labels in where.items() for label in np.ravel(labels).tolist()]
+    texts = [] if where is None else [where] if np.ndim(where) == 0 else where
+    pairs = [re.split(r"\s*==?\s*", str(text).strip(), maxsplit=1) for text in texts]
+    for text, pair in zip(texts, pairs, strict=True):
+        if len(pair) < 2 or not pair[0]:
+            raise InputError(f"Can't read --where {text} as COLUMN=LABEL.")
+    return [(name, label) for name, label in pairs]
+
+
 def _selection(
     column: Any = None,
     time: Name | None = None,
@@ -123,7 +141,14 @@ def _selection(
     drop_missing: bool = False,
     missing: object = (),
     keep_sentinels: bool = False,
+    where: object = None,
+    rate: float | None = None,
+    keep_gaps: bool = False,
 ) -> Selection:
+    if time is not None and rate is not None:
+        raise InputError("--time and --rate both give the times, so only one can be used.")
+    if drop_missing and keep_gaps:
+        raise InputError("Gaps can't be both kept in place and closed by --drop-missing.")
     columns = [] if column is None else [column] if np.ndim(column) == 0 else column
     return Selection(
         columns=[str(name) for name in columns],
@@ -132,6 +157,9 @@ def _selection(
         drop_missing=drop_missing,
         keep_sentinels=keep_sentinels,
         missing=checked(Reals, missing, "--missing") if np.size(np.asarray(missing)) else (),
+        where=_conditions(where),
+        rate=checked(Positive | None, rate, "--rate"),
+        keep_gaps=keep_gaps,
     )
 
 

@@ -27,3 +27,6 @@ class Selection:
     drop_missing: bool = False
     keep_sentinels: bool = False
     missing: Sequence[float] = ()
+    where: Sequence[tuple[str, str]] = ()  # columns, each with the label that it must have
+    rate: float | None = None
+    keep_gaps: bool = False

@@ -5,21 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.basics.times import are_trading_days, is_uneven
+from simstudy.basics.times import Clock, are_trading_days, is_uneven
 from simstudy.basics.types import Array
-
-_UNITS = (("year", 365.25), ("month", 30.4375), ("day", 1), ("h", 1 / 24), ("min", 1 / 1440), ("s", 1 / 86400))
+from simstudy.basics.units import DAYS_IN, plural
 
 
 def _duration(days: float) -> str:
-    for unit, length in _UNITS[:2]:
-        count = round(days / length)
-        if count and abs(days - count * length) < 2.5 and (unit == "year" or count in (1, 2, 3, 4, 6)):
-            return f"{count} {unit}{'s' * (count > 1)}"
-    unit, length = next((pair for pair in _UNITS[2:] if days > 0.999 * pair[1]), _UNITS[-1])
-    count_text = f"{days / length:.4g}"
-    rate = f" ({length / days:.5g} Hz)" if days < 0.999 * length else ""
-    return f"{count_text} {unit}{'s' * (unit == 'day' and count_text != '1')}{rate}"
+    for unit in ("year", "month"):
+        count = round(days / DAYS_IN[unit])
+        if count and abs(days - count * DAYS_IN[unit]) < 2.5 and (unit == "year" or count in (1, 2, 3, 4, 6)):
+            return f"{count} {plural(unit) if count > 1 else unit}"
+    unit = next((unit for unit in ("day", "h", "min") if days > 0.999 * DAYS_IN[unit]), "s")
+    number = f"{days / DAYS_IN[unit]:.4g}"
+    rate = f" ({DAYS_IN['s'] / days:.5g} Hz)" if days < 0.999 * DAYS_IN["s"] else ""
+    return f"{number} {unit if number == '1' else plural(unit)}{rate}"
 
 
 def step_text(times: Array | None, in_days: bool) -> str:
@@ -49,6 +48,7 @@ class Recording:
     notes : what was skipped, rearranged or doubted.
     times_named : whether the user named the times. Only then do surrogate methods use them; otherwise they only warn.
     summary : one line with the columns, the number of values, their range, the time step and the notes.
+    clock : the time step with its unit, the dates and the file's rows, by which results are told and series paired.
     """
 
     values: Array
@@ -57,6 +57,16 @@ class Recording:
     notes: list[str] = field(default_factory=list)
     times_named: bool = False
     summary: str = ""
+    clock: Clock = Clock()  # noqa: RUF009  (it is frozen, and old pickles need a default in the class)
+    _advice: int = 0  # how many of the last notes are advice
+
+    def _state_for_id(self) -> dict[str, Any]:
+        """What counts in the id of a user's part that holds the recording. Better advice must not change that id."""
+        state = {name: value for name, value in vars(self).items() if name not in ("clock", "_advice")}
+        if self._advice:
+            notes, advice = self.notes[: -self._advice], self.notes[-self._advice :]
+            state |= {"notes": notes, "summary": self.summary.removesuffix(" ".join(["", *advice]))}
+        return state
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -173,12 +173,12 @@ def test_a_counter_may_overflow(period):
 
 def test_stations_that_share_their_dates_are_no_coarse_clock():
     text = "date,station,x\n" + rows("{t:%F},A,{x}\n{t:%F},B,{y}\n{t:%F},C,{y}")
-    assert "repeated" in time_warnings(read(text))[0]
+    assert "repeated" in time_warnings(read(text, table="all"))[0]
 
 
 def test_stations_one_after_the_other_are_noticed():
     text = "date,station,x\n" + rows("{t:%F},A,{x}") + rows("{t:%F},B,{x}", Y)
-    assert "unsorted" in time_warnings(read(text))[0]
+    assert "unsorted" in time_warnings(read(text, table="all"))[0]
 
 
 def test_named_times_keep_their_units():

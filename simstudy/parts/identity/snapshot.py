@@ -219,6 +219,8 @@ class Snapshot:
             self._write("global", recipe)
             self._add(getattr(item, "__wrapped__", None))
         else:
+            if hasattr(type(item), "_state_for_id"):  # one of our classes, which has gained fields since its release
+                recipe = (*recipe[:2], item._state_for_id(), *recipe[3:])
             # From the fourth on, a recipe's items are iterators over a container's content.
             self._add_all("object", (*recipe[:3], *(list(content or ()) for content in recipe[3:5])))
         self._add_compiled_file(item)

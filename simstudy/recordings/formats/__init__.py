@@ -5,7 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from simstudy.errors import InputError
-from simstudy.recordings.formats import arrays, hdf5, matlab, netcdf, signals, text, workbooks
+from simstudy.recordings.formats import (
+    arrays,
+    hdf5,
+    json_text,
+    matlab,
+    netcdf,
+    signals,
+    text,
+    unread,
+    wfdb_files,
+    workbooks,
+)
 from simstudy.recordings.formats.source import Source, open_source, zip_kind
 from simstudy.recordings.options import Dialect
 from simstudy.recordings.sheets.sheet import Sheet
@@ -13,18 +24,11 @@ from simstudy.recordings.sheets.sheet import Sheet
 _BY_FIRST_BYTES = {
     rb"\x93NUMPY": arrays.read_npy,
     rb"PAR1": arrays.read_parquet,
-    rb"\x89HDF\r\n\x1a\n|.{512}\x89HDF\r\n\x1a\n": hdf5.read_hdf5,  # MATLAB 7.3 puts 512 bytes of its own first
     rb"MATLAB 5\.0": matlab.read_mat,
     rb"CDF[\x01\x02\x05]": netcdf.read_netcdf,
     rb"(?:RIFF|RIFX|RF64)....WAVE": signals.read_wav,
     rb"(?:0 {7}|\xffBIOSEMI)[^\n]{160}\d\d\D\d\d\D\w\w\d\d\D\d\d\D\d\d": signals.read_edf,
-}
-_NOT_READ = {
-    rb"\x80[\x02-\x05]": "a Python pickle, which is never read, since that could run code",
-    rb"%PDF-": "a PDF document",
-    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "packed in a way that can't be read (7z, RAR or Zstandard)",
-    rb"fLaC|OggS\0|ID3[\x02-\x04]": "compressed sound",
-    rb"(?i:\s*<!doctype html|\s*<html)": "a web page, as a failed download often is",
+    json_text.MARK: json_text.read_json,
 }
 
 
@@ -35,16 +39,18 @@ def _read(source: Source, dialect: Dialect, wanted: Sequence[str]) -> Sheet:
         return workbooks.read_xlsx(source, dialect, wanted) if is_workbook else arrays.read_npz(source, dialect)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         return workbooks.read_xls(source, dialect, wanted)
+    if hdf5.is_hdf5(source.data):
+        return hdf5.read_hdf5(source, dialect)
     for mark, reader in _BY_FIRST_BYTES.items():
         if re.match(mark, start, re.DOTALL):
             return reader(source, dialect)
-    if record := signals.wfdb_record(source):
-        return signals.read_wfdb(source, record)
+    if record := wfdb_files.record_of(source):
+        return wfdb_files.read_signals(source, record)
     if source.name.lower().endswith(".mat") and b"\0" in start[:4]:  # version 4 has no mark
         return matlab.read_mat(source, dialect)
-    for mark, what in _NOT_READ.items():
-        if re.match(mark, start):
-            raise InputError(f"The file is {what}. Save the series as CSV, .npy or WAV.")
+    unread.refuse_if_known(source)
+    if wfdb_files.are_annotations(source):
+        return wfdb_files.read_beats(source)
     return text.read_text(source, dialect, wanted)
 
 

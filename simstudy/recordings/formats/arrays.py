@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,8 +33,10 @@ def read_npy(source: Source, dialect: Dialect) -> Sheet:
     if array.dtype.names and array.ndim == 1:
         return Sheet([array_column(place, name, array[name]) for place, name in enumerate(array.dtype.names, 1)])
     table = array.squeeze() if array.size > 1 else array.ravel()
-    if table.ndim > 2 or not array.ndim:
-        raise InputError(f"The array must have shape (n,) or (n, columns), not {array.shape}.")
+    if table.ndim > 2:
+        return sheet_of_variables(in_memory("x", table), dialect)
+    if not array.ndim:
+        raise InputError("The array must have shape (n,) or (n, columns), not ().")
     if not array.size:
         raise InputError("The array is empty.")
     require_size(cells=array.size)
@@ -43,10 +46,11 @@ def read_npy(source: Source, dialect: Dialect) -> Sheet:
         along, note = runs_along_rows(table)
     series = table if along else table.T
     if len(series) > 100_000:
+        other = "columns" if along else "rows"
         raise InputError(
-            f"The array's shape is {array.shape}, which gives too many series. Transpose it with --layout."
+            f"The array's shape is {array.shape}, which gives too many series. Transpose it with --layout {other}."
         )
-    return Sheet([array_column(place, "", values) for place, values in enumerate(series, 1)], notes=[note] * bool(note))
+    return Sheet([replace(array_column(place, "", values), note=note) for place, values in enumerate(series, 1)])
 
 
 def read_npz(source: Source, dialect: Dialect) -> Sheet:

@@ -3,26 +3,26 @@
 import contextlib
 import functools
 import io
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from simstudy.basics.types import Array
-from simstudy.recordings.formats.netcdf import (
-    Attributes,
-    days_per_unit,
-    helper_names,
-    text_attribute,
-    time_axis,
-    unpacked,
-)
+from simstudy.recordings.formats.netcdf import Attributes, Stored, text_attribute, unpacked, with_time_axes
 from simstudy.recordings.formats.source import Source, library, reading_as, require_unpacked_size
 from simstudy.recordings.formats.variables import Variable, sheet_of_variables
 from simstudy.recordings.options import Dialect
 from simstudy.recordings.sheets.sheet import Sheet
 
 _FORMAT = "HDF5 (NetCDF-4, MATLAB 7.3)"
+_MARK = b"\x89HDF\r\n\x1a\n"
+
+
+def is_hdf5(data: bytes) -> bool:
+    """A block of the user's own may come first, of 512 bytes or any doubling of that."""
+    return any(data.startswith(_MARK, place) for place in (0, *(512 << doublings for doublings in range(21))))
 
 
 def _attributes(dataset: Any) -> Attributes:
@@ -33,11 +33,26 @@ def _attributes(dataset: Any) -> Attributes:
     return found
 
 
+def _unwritten(dataset: Any) -> Array | bool:
+    """Where nothing was ever stored, which HDF5 reads as zeros."""
+    if not dataset.chunks:
+        return bool(dataset.id.get_storage_size() == 0)
+    count = dataset.id.get_num_chunks()
+    if count == math.prod(math.ceil(size / own) for size, own in zip(dataset.shape, dataset.chunks, strict=True)):
+        return False
+    unwritten = np.ones(dataset.shape, bool)
+    for index in range(count):
+        corner = dataset.id.get_chunk_info(index).chunk_offset
+        unwritten[tuple(slice(first, first + size) for first, size in zip(corner, dataset.chunks, strict=True))] = False
+    return unwritten
+
+
 def _load(dataset: Any, field: str | None = None, transposed: bool = False) -> Array:
     require_unpacked_size(dataset.size * dataset.dtype.itemsize)
     with reading_as(_FORMAT):
         stored = np.asarray(dataset[field] if field else dataset[()])
-        values = unpacked(stored, _attributes(dataset), is_netcdf="DIMENSION_LIST" in dataset.attrs)
+        values = unpacked(stored, _attributes(dataset), is_netcdf="DIMENSION_LIST" in dataset.attrs or dataset.is_scale)
+        values[_unwritten(dataset)] = np.nan
     return values.T if transposed else values
 
 
@@ -46,31 +61,46 @@ def _is_inside(dataset: Any) -> bool:
     return not (dataset.is_virtual or dataset.external)
 
 
-def _coordinate(dimension: Any, length: int) -> tuple[Attributes, Any] | None:
-    scale = dimension[0] if len(dimension) else None
-    if scale is None or scale.shape != (length,) or not _is_inside(scale):
-        return None
-    return _attributes(scale), functools.partial(_load, scale)
+def _sparse_matrix(name: str, group: Any, datasets: dict[str, Any]) -> Variable:
+    """MATLAB stores the values that aren't 0, their rows, and where each column begins."""
+    from scipy.sparse import csc_array
+
+    def load() -> Array:
+        with reading_as(_FORMAT):
+            parts = (datasets.get(f"{name}/{part}") for part in ("data", "ir", "jc"))
+            values, rows, starts = (np.empty(0) if part is None else _load(part) for part in parts)
+            matrix = csc_array((values, rows.astype(int), starts.astype(int)), shape)
+            matrix.check_format()
+            return np.asarray(matrix.toarray())
+
+    shape = (int(group.attrs["MATLAB_sparse"]), group["jc"].size - 1)
+    is_complex = "data" in group and group["data"].dtype.names
+    return Variable(name.replace("/", "."), shape, np.dtype(complex if is_complex else float), load)
 
 
-def _variables(name: str, dataset: Any, helpers: set[str], is_matlab: bool) -> Iterator[Variable]:
+def _matlab_variables(items: dict[str, Any], datasets: dict[str, Any]) -> Iterator[Variable]:
+    """MATLAB stores its arrays transposed, and its text as numbers."""
+    sparse = {name: item for name, item in items.items() if "MATLAB_sparse" in item.attrs}
+    yield from (_sparse_matrix(name, group, datasets) for name, group in sparse.items() if f"{name}/jc" in datasets)
+    for name, dataset in datasets.items():
+        is_text = text_attribute(_attributes(dataset), "MATLAB_class") == "char"
+        if not (is_text or name.startswith("#subsystem#") or name.rpartition("/")[0] in sparse):
+            dtype = np.dtype(complex) if dataset.dtype.names else dataset.dtype
+            load = functools.partial(_load, dataset, transposed=True)
+            yield Variable(name.replace("/", "."), dataset.shape[::-1], dtype, load)
+
+
+def _stored(name: str, dataset: Any) -> Iterator[Stored]:
     attributes = _attributes(dataset)
     if text_attribute(attributes, "NAME").startswith("This is a netCDF dimension but not"):
         return
-    if is_matlab:  # it stores its arrays transposed, and its text as numbers
-        if text_attribute(attributes, "MATLAB_class") != "char" and not name.startswith("#subsystem#"):
-            dtype = np.dtype(complex) if dataset.dtype.names else dataset.dtype
-            yield Variable(name.replace("/", "."), dataset.shape[::-1], dtype, lambda: _load(dataset, transposed=True))
-    elif dataset.dtype.names:
-        for field in dataset.dtype.names:
-            kind = dataset.dtype[field]
-            yield Variable(
-                f"{name}/{field}", dataset.shape + kind.shape, kind.base, functools.partial(_load, dataset, field)
-            )
-    else:
-        axes = [_coordinate(dimension, length) for dimension, length in zip(dataset.dims, dataset.shape, strict=True)]
-        is_coordinate = dataset.is_scale or name.rpartition("/")[2] in helpers or bool(days_per_unit(attributes))
-        yield Variable(name, dataset.shape, dataset.dtype, lambda: _load(dataset), *time_axis(axes), is_coordinate)
+    for field in dataset.dtype.names or ():
+        kind, load = dataset.dtype[field], functools.partial(_load, dataset, field)
+        yield Stored(f"{name}/{field}", dataset.shape + kind.shape, kind.base, (), {}, load)
+    if not dataset.dtype.names:
+        scales = [dimension[0] if len(dimension) else None for dimension in dataset.dims]
+        dimensions = (name,) if dataset.is_scale else tuple(scale.name.lstrip("/") if scale else "" for scale in scales)
+        yield Stored(name, dataset.shape, dataset.dtype, dimensions, attributes, functools.partial(_load, dataset))
 
 
 def read_hdf5(source: Source, dialect: Dialect) -> Sheet:
@@ -85,11 +115,9 @@ def read_hdf5(source: Source, dialect: Dialect) -> Sheet:
         unread = [
             f"{name!r} (its values are in another file)" for name, item in datasets.items() if not _is_inside(item)
         ]
-        helpers = helper_names([_attributes(dataset) for dataset in datasets.values()])
-        variables = [
-            variable
-            for name, dataset in datasets.items()
-            if _is_inside(dataset)
-            for variable in _variables(name, dataset, helpers, source.data.startswith(b"MATLAB"))
-        ]
+        inside = {name: dataset for name, dataset in datasets.items() if _is_inside(dataset)}
+        if source.data.startswith(b"MATLAB"):
+            variables = list(_matlab_variables(items, inside))
+        else:
+            variables = with_time_axes([one for name, dataset in inside.items() for one in _stored(name, dataset)])
     return sheet_of_variables(variables, dialect, unread)

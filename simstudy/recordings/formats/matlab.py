@@ -32,12 +32,15 @@ def _require_size(data: bytes) -> None:
 
 def _flattened(name: str, value: Any, unread: list[str]) -> Iterator[Variable]:
     """The arrays within structures and cells, under the names that MATLAB would use."""
-    if type(value) is not np.ndarray:
-        unread.append(f"{name!r} (a table, object or sparse matrix: save it as a plain array)")
+    if hasattr(value, "toarray"):  # a sparse matrix
+        yield Variable(name, value.shape, value.dtype, value.toarray)
+    elif type(value) is not np.ndarray:
+        unread.append(f"{name!r} (a table or object: save it as a plain array)")
     elif value.dtype.names:
         for index, record in enumerate(value.ravel(order="F"), 1):
+            prefix = f"{name}({index})" if value.size > 1 else name
             for field in value.dtype.names:
-                yield from _flattened(f"{name}{f'({index})' * (value.size > 1)}.{field}", record[field], unread)
+                yield from _flattened(f"{prefix}.{field}", record[field], unread)
     elif value.dtype.kind == "O":
         for index, cell in enumerate(value.ravel(order="F"), 1):
             yield from _flattened(f"{name}{{{index}}}", cell, unread) if cell is not None else ()

@@ -13,7 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.basics.types import Array
+from simstudy.basics.times import Clock
+from simstudy.basics.types import MAX_LENGTH, Array
+from simstudy.basics.units import SECONDS_A_DAY
 from simstudy.errors import InputError
 from simstudy.recordings.formats.source import Source
 from simstudy.recordings.layout.decoding import decode
@@ -21,7 +23,7 @@ from simstudy.recordings.layout.delimited import SPACES, split_text
 from simstudy.recordings.layout.grids import sheet_of
 from simstudy.recordings.layout.orientation import is_wide
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.sheets.dates import SECONDS_A_DAY
+from simstudy.recordings.sheets.dates import are_local_midnights
 from simstudy.recordings.sheets.sheet import Cells, Column, Sheet, require_size, text_column
 
 BULK_BYTES = 1 << 18  # shorter files are as quickly read by the rules alone
@@ -50,7 +52,7 @@ def _arrow_type(column: Column) -> Any:
     """Numbers and ISO dates are parsed by pyarrow. All else stays text."""
     import pyarrow as pa
 
-    if column.kind == "dates":
+    if column.kind == "dates" and not are_local_midnights(list(column.cells)):
         for zone in (None, "UTC"):
             with contextlib.suppress(pa.ArrowException):
                 return pa.array(column.cells).cast(pa.timestamp("us", zone)).type
@@ -93,8 +95,10 @@ def _bulk_column(parsed: Any, column: Column, sample: Sheet, seen: Array) -> Col
         if parsed.null_count:
             return None
         microseconds = parsed.cast("int64").to_numpy()
-        cells = np.subtract(microseconds, microseconds[0], dtype=float)
-        cells /= 1e6 * SECONDS_A_DAY
+        days = np.subtract(microseconds, microseconds[0], dtype=float)
+        days /= 1e6 * SECONDS_A_DAY
+        clock = Clock(days, "day", microseconds[0] / (1e6 * SECONDS_A_DAY), dated=True)
+        return replace(column, length=len(days), load=lambda: days, clock=lambda: clock)
     elif column.kind == "dates":
         if not pc.all(pc.match_substring_regex(parsed, r"^\W*\d")).as_py():
             return None  # there may be a labelled row
@@ -128,7 +132,8 @@ def _read_in_bulk(data: bytes, dialect: Dialect) -> Sheet | None:
         sample = sheet_of(grid, replace(dialect, layout="columns"))
     except InputError:
         return None
-    assert sample.lines is not None
+    if sample.lines is None:
+        return None
     first, last = int(sample.lines[0]), int(sample.lines[-1])
     length = last - first + 1
     unbroken = first < head_lines < last - unseen and len(sample.lines) + unseen == length
@@ -155,7 +160,27 @@ def _read_in_bulk(data: bytes, dialect: Dialect) -> Sheet | None:
     return replace(sample, columns=columns, lines=np.arange(first, last + 1, dtype=np.int32))
 
 
+def _count_cells(data: bytes, start: int, end: int) -> int:
+    """Roughly, by the likeliest separator, and without splitting anything."""
+    middle = data[(start + end) // 2 : (start + end) // 2 + 50_000]
+    if separator := next((mark for mark in (b"\t", b";", b"|", b",") if mark in middle), None):
+        return data.count(separator, start, end)
+    return len(middle.split()) * (end - start) // len(middle)
+
+
+def _require_size(data: bytes) -> None:
+    """Refuses too many cells, in all or in one line, before they take up memory."""
+    shortest_line = 2 * MAX_LENGTH  # of one that has too many
+    if len(data) > shortest_line:
+        require_size(cells=_count_cells(data, 0, len(data)))
+    for place in range(shortest_line // 2, len(data) - shortest_line // 2, shortest_line // 2):
+        if not re.compile(rb"[\n\r]").search(data, place, place + 100_000):
+            start = max(data.rfind(end, 0, place) for end in (b"\n", b"\r")) + 1
+            require_size(rows=_count_cells(data, start, data.find(b"\n", place) % (len(data) + 1)))
+
+
 def read_text(source: Source, dialect: Dialect, wanted: Sequence[str]) -> Sheet:
+    _require_size(source.data)
     is_long = len(source.data) > BULK_BYTES
     is_plain = (
         not dialect.encoding and source.data.isascii() and not re.search(rb"\0|\r[^\n]", source.data[:BULK_BYTES])

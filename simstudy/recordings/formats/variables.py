@@ -4,18 +4,21 @@ import functools
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simstudy.basics.system import command_line
+from simstudy.basics.times import Clock
 from simstudy.basics.types import Array
 from simstudy.errors import InputError
+from simstudy.recordings.layout.orientation import smooth_axes
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.sheets.dates import SECONDS_A_DAY
 from simstudy.recordings.sheets.sheet import Column, Sheet, array_column, listed, require_size
 
 _SHORTEST = 3  # shorter arrays are settings
 _MOST_COLUMNS = 100_000
+_MOST_INSPECTED = 20_000_000  # a larger array isn't loaded just to see which way it runs
 _RATE = re.compile(r"(?i)(.*[./])?(fs|sr|srate|sfreq|rate|sampl(e|ing)_?(rate|freq|frequency))")
 
 
@@ -26,7 +29,7 @@ class Variable:
     dtype: np.dtype[np.generic]
     load: Callable[[], Array]
     time_axis: int | None = None
-    days: Callable[[], Array] | None = None  # the times along that axis
+    clock: Callable[[], Clock] | None = None  # along that axis
     is_coordinate: bool = False
 
 
@@ -39,11 +42,6 @@ def in_memory(name: str, array: Array) -> Iterator[Variable]:
         yield Variable(name, array.shape, array.dtype, lambda: array)
 
 
-def at_rate(rate: float) -> Callable[[Array], Array] | None:
-    """The days of given rows, for a sampling rate in hertz."""
-    return (lambda rows: rows / (rate * SECONDS_A_DAY)) if 0 < rate < math.inf else None
-
-
 def _time_axis(variable: Variable, layout: str | None) -> tuple[int, str]:
     """The axis along which time runs, and a note if that is a guess and not the first."""
     long_axes = [axis for axis, size in enumerate(variable.shape) if size > 1]
@@ -52,8 +50,13 @@ def _time_axis(variable: Variable, layout: str | None) -> tuple[int, str]:
     if variable.time_axis is not None:
         return variable.time_axis, ""
     axis = int(np.argmax(variable.shape))
+    if len(long_axes) > 2 and math.prod(variable.shape) <= _MOST_INSPECTED:  # there may be more epochs than samples
+        smooth = smooth_axes(variable.load())
+        if len(smooth) == 1 and smooth != [axis]:
+            note = f"Took axis {smooth[0] + 1} of {variable.name!r} {variable.shape} as time: only it is smooth."
+            return smooth[0], note
     note = f"Transposed {variable.name!r} {variable.shape}, taking its longest axis as time; --layout columns keeps it."
-    return axis, note * (axis != long_axes[0])
+    return axis, "" if axis == long_axes[0] else note
 
 
 def _columns(variable: Variable, first: int, layout: str | None) -> list[Column]:
@@ -72,14 +75,13 @@ def _columns(variable: Variable, first: int, layout: str | None) -> list[Column]
 
     if variable.dtype.kind in "mM":
         return [] if others else [array_column(first, variable.name, table()[:, 0])]
-    times = variable.days and functools.cache(variable.days)
+    clock = variable.clock and functools.cache(variable.clock)
     columns = []
     for index, place in enumerate(np.ndindex(*others)):
         suffix = ":" + ",".join(str(number + 1) for number in place) if place else ""
         names = tuple(dict.fromkeys([variable.name + suffix, last_part + suffix]))
         load = functools.partial(values, index)
-        days = (lambda rows: times()[rows]) if times else None
-        columns.append(Column(first + index, names, "numbers", length, load, days, variable.is_coordinate, note))
+        columns.append(Column(first + index, names, "numbers", length, load, clock, variable.is_coordinate, note))
     return columns
 
 
@@ -89,6 +91,16 @@ def _stated_rate(variables: Sequence[Variable]) -> float:
     return float(rates[0].load().item()) if len(rates) == 1 else 0
 
 
+def _hint_on_epochs(columns: Sequence[Column]) -> str:
+    first = next((column.name for column in columns if column.name.endswith(":1,1")), "")
+    if not first:
+        return ""
+    return (
+        f"The two numbers count along the axes other than time, such as epochs and channels. With diagnose --each "
+        f"or --pool, {command_line('--column', first.removesuffix('1,1') + '*,1')} takes all that end in 1."
+    )
+
+
 def sheet_of_variables(found: Iterable[Variable], dialect: Dialect, unread: Sequence[str] = ()) -> Sheet:
     """`unread` names what the file holds in a form that can't be read."""
     variables, unread = list(found), list(unread)
@@ -96,14 +108,16 @@ def sheet_of_variables(found: Iterable[Variable], dialect: Dialect, unread: Sequ
     series = []
     for variable in variables:
         if max(variable.shape, default=0) >= _SHORTEST and all(variable.shape):
-            length = variable.shape[_time_axis(variable, dialect.layout)[0]]
             if variable.dtype.kind == "c":
                 unread.append(f"{variable.name!r} (complex)")
-            elif variable.dtype.kind in "fiubmM" and math.prod(variable.shape) > _MOST_COLUMNS * length:
-                unread.append(f"{variable.name!r} (over {_MOST_COLUMNS:,} series)")
             elif variable.dtype.kind in "fiubmM":
-                series.append(variable)
-    if dialect.table is not None:
+                variable = replace(variable, load=functools.cache(variable.load))
+                length = variable.shape[_time_axis(variable, dialect.layout)[0]]
+                if math.prod(variable.shape) > _MOST_COLUMNS * length:
+                    unread.append(f"{variable.name!r} (over {_MOST_COLUMNS:,} series)")
+                else:
+                    series.append(variable)
+    if dialect.table is not None and (dialect.table != "all" or any(v.name.startswith("all") for v in series)):
         named = [v for v in series if dialect.table.strip("/") in (v.name, re.split(r"[/.]", v.name)[-1])]
         inside = [v for v in series if re.match(re.escape(dialect.table.strip("/")) + r"[/.]", v.name)]
         if not (named or inside):
@@ -114,5 +128,5 @@ def sheet_of_variables(found: Iterable[Variable], dialect: Dialect, unread: Sequ
         columns += _columns(variable, len(columns) + 1, dialect.layout)
         if len(columns) > 5 * _MOST_COLUMNS:
             raise InputError("The file holds too many series. Choose a variable or group with --table.")
-    notes = [f"Can't read {listed(unread, 5)}."] * bool(unread)
-    return Sheet(columns, notes=notes, rate=rate)
+    notes = [f"Can't read {listed(unread, 5)}."] if unread else []
+    return Sheet(columns, notes=notes, rate=rate, hint=_hint_on_epochs(columns))

@@ -139,3 +139,17 @@ def header_numbers(values: Array) -> tuple[int, str]:
             f"The data begin with {shown}, far from all later values; if that is a header, give --rows {count + 1}:.",
         )
     return 0, ""
+
+
+def doubt_about_rate(values: Array, cells: Sequence[str] | Array) -> str:
+    """Advice, if the first number is a round one that doesn't belong with the rest, by its digits or by its jump."""
+    first, rest = values[0], values[1:100_000][np.isfinite(values[1:100_000])]
+    is_round = first >= 1 and first % 1 == 0 and (first % 5 == 0 or int(first).bit_count() == 1)
+    if len(rest) < 30 or not is_round:
+        return ""
+    lacks_decimals = isinstance(cells, list) and cells[0].isdigit() and not any(map(str.isdigit, cells[1:300]))
+    lacks_decimals = np.mean(rest % 1 == 0) < (0.5 if lacks_decimals else 0.003)
+    if not (lacks_decimals or abs(first - rest[0]) > 1.5 * np.abs(np.diff(rest)).max() > 0):
+        return ""
+    remedy = f"--rows 2: --rate {first:.0f}"
+    return f"The data begin with {first:.0f}, unlike the later values; if that is a sampling rate, give {remedy}."

@@ -109,6 +109,16 @@ def _is_one_amount(line: str) -> bool:
     )
 
 
+def _lies_within_cells(separator: str, sample: Sequence[str], header: str) -> bool:
+    """Whether commas part the columns, and the separator only the numbers in one cell, as in 5000,3,947;12."""
+    (width, sense), row = _fit(sample, ","), split_line(sample[len(sample) // 2], separator)
+    fits_header = separator not in header and not re.search(r"\b\d", header) and len(split_line(header, ",")) == width
+    is_cut_badly = any(cell.count(",") and not is_value(cell) and " " not in cell for cell in row)
+    if width < 2 or not sense:
+        return False
+    return (fits_header and ", " not in header) or (is_cut_badly and sense >= _fit(sample, separator)[1])
+
+
 def _separator(lines: Sequence[str], decimal: str | None) -> tuple[str, str]:
     """The separator, and a hint if there is a doubt about it."""
     middle = len(lines) // 2
@@ -116,7 +126,7 @@ def _separator(lines: Sequence[str], decimal: str | None) -> tuple[str, str]:
     sample = [line[:2000] for line in spread if re.search(r"\d", line)] or [""]
     for separator in "\t;|":
         width, sense = _fit([line.strip(" ") for line in sample], separator)
-        if width > 1 and sense > 0:
+        if width > 1 and sense > 0 and not _lies_within_cells(separator, sample, lines[0]):
             return separator, ""
     if sum(_is_one_amount(line.strip()) for line in sample) > 0.8 * len(sample):
         return "\t", ""
@@ -124,7 +134,7 @@ def _separator(lines: Sequence[str], decimal: str | None) -> tuple[str, str]:
     one_column = _has_decimal_commas(lines[:2000]) if decimal is None else False
     if decimal == "," or one_column or _has_grouping_commas(sample):
         return (SPACES if commas < 2 or space_sense >= comma_sense else ","), ""
-    hint = " If the commas mark decimals, add --decimal comma." * (one_column is None)
+    hint = "If the commas mark decimals, add --decimal comma." if one_column is None else ""
     return ("," if comma_sense >= space_sense and commas > 1 else SPACES), hint
 
 

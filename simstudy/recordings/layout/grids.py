@@ -9,14 +9,25 @@ from dataclasses import replace
 import numpy as np
 
 from simstudy.errors import InputError
+from simstudy.recordings.layout.across import sheet_across
 from simstudy.recordings.layout.delimited import SPACES, Grid, Row, split_line
-from simstudy.recordings.layout.headers import column_names, data_end, declared_codes, first_data_row
+from simstudy.recordings.layout.headers import column_names, data_end, declared_codes, first_data_row, headings_above
 from simstudy.recordings.layout.orientation import is_wide, runs_along_rows
 from simstudy.recordings.layout.tables import choose_table, column_kinds, comments_between, direction_of, first_cells
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.sheets.cells import Kind, decimal_evidence, is_number, is_text, is_value, parse_numbers
+from simstudy.recordings.sheets.cells import (
+    Kind,
+    decimal_evidence,
+    doubt_about_thousands,
+    is_number,
+    is_text,
+    is_value,
+    parse_numbers,
+)
 from simstudy.recordings.sheets.columns import is_axis_name
 from simstudy.recordings.sheets.sheet import Sheet, counted, require_size, text_column
+
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
 
 
 def _one_long_row(grid: Grid) -> Row | None:
@@ -31,7 +42,7 @@ def _transposed(rows: Sequence[Row], separator: str | None, dialect: Dialect, no
     flipped: list[Row] = list(itertools.zip_longest(*rows, fillvalue=""))
     grid = Grid(flipped, list(range(1, len(flipped) + 1)), ";" if separator == ";" else None)
     sheet = sheet_of(grid, replace(dialect, layout="columns", table=None), "value")
-    return replace(sheet, notes=[note] * bool(note) + sheet.notes)
+    return replace(sheet, notes=[note, *sheet.notes] if note else sheet.notes)
 
 
 def _may_run_along_rows(names: Sequence[tuple[str, ...]], first_kind: Kind, wanted: Sequence[str]) -> bool:
@@ -138,10 +149,12 @@ def _usual_mark(body: Sequence[Row], separator: str | None) -> str | None:
 
 def sheet_of(grid: Grid, dialect: Dialect, unit: str = "line", wanted: Sequence[str] = ()) -> Sheet:
     """`wanted` are the names of the columns that will be asked for, which may tell which table is meant."""
+    if across := sheet_across(grid, dialect, wanted):
+        return across
     if dialect.layout in (None, "rows", "wrapped") and (long_row := _one_long_row(grid)):
         return _transposed([long_row], grid.separator, dialect)
     table, bottom, other_tables = choose_table(grid, dialect.table, wanted, unit)
-    rows, lines, notes = grid.rows, grid.lines, [other_tables] * bool(other_tables)
+    rows, lines, notes = grid.rows, grid.lines, [other_tables] if other_tables else []
     kinds = column_kinds(rows[table.start : table.end])
     if not {"numbers", "dates"} & set(kinds):
         raise InputError("The file holds no numbers, so the series is empty.")
@@ -168,7 +181,8 @@ def sheet_of(grid: Grid, dialect: Dialect, unit: str = "line", wanted: Sequence[
     widest = max(map(len, body))
     named = header_width if len(kinds) < widest <= header_width and len(kinds) > 1 else 0
     width = widest if named else len(kinds)
-    names = column_names(above, commented, kinds, width, grid.separator == SPACES)
+    headings = headings_above(grid, table.top, start, commented, width)
+    names = column_names(headings, commented, kinds, width, grid.separator == SPACES)
 
     if dialect.layout == "rows":
         has_index = has_keys and body[0][0] in ("0", "1")  # as pandas and R write it, under numbered headings
@@ -179,7 +193,7 @@ def sheet_of(grid: Grid, dialect: Dialect, unit: str = "line", wanted: Sequence[
         along, note = _runs_along_rows(unkeyed, width - has_keys, has_keys or any(names[1:]))
         if along:
             return _transposed(unkeyed, grid.separator, dialect, note)
-        notes += [note] * bool(note)
+        notes += [note] if note else []
 
     faults = _misfits(body, kinds, named, grid.separator, has_keys) | _interruptions(body, above, has_keys)
     for index in faults:
@@ -194,14 +208,18 @@ def sheet_of(grid: Grid, dialect: Dialect, unit: str = "line", wanted: Sequence[
         for index in range(width)
     ]
     remarks = [*grid.comments.values(), *(" ".join(row) for row in (*above, *below))]
+    usual_mark = _usual_mark(body, grid.separator)
+    is_continental = grid.separator in (";", "\t", "|") or any(map(_DOTTED_DATE.match, body[0][:5]))
+    if is_continental and not (dialect.decimal or usual_mark):
+        columns = [replace(column, advice=doubt_about_thousands(list(column.cells))) for column in columns]
     return Sheet(
         columns,
         np.array(lines)[kept],
         unit,
-        notes,
-        faults,
-        declared_codes(remarks),
+        notes=notes,
+        faults=faults,
+        declared_codes=declared_codes(remarks),
         decimal=dialect.decimal,
-        usual_mark=_usual_mark(body, grid.separator),
+        usual_mark=usual_mark,
         hint=grid.hint,
     )

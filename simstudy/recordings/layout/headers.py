@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from simstudy.recordings.layout.delimited import SPACES, Row
+from simstudy.basics.units import time_unit
+from simstudy.recordings.layout.delimited import SPACES, Grid, Row
 from simstudy.recordings.layout.tables import direction_of, first_cells
 from simstudy.recordings.sheets.cells import Kind, is_number, is_text, is_value
 from simstudy.recordings.sheets.columns import is_axis_name
@@ -90,6 +91,30 @@ def _widened(header: Row, kinds: Sequence[Kind]) -> Row:
     """
     lacks_last = kinds[-1] == "empty" or (len(header) > 1 and is_axis_name(header[0]))
     return (*header, "") if lacks_last else ("", *header)
+
+
+def _names_an_axis(row: Row) -> bool:
+    return any(is_axis_name(cell) and time_unit(cell) not in ("s", "min", "h") for cell in row)
+
+
+def headings_above(grid: Grid, top: int, start: int, commented: Sequence[Row], width: int) -> list[Row]:
+    """The rows above the data, less notes that are as wide as the header.
+
+    A note is set apart from the header, or it names no axis where the header does. A row of units names none either,
+    but follows a header that does.
+    """
+    filled = [index for index in range(top, start) if any(grid.rows[index])]
+    rows = [grid.rows[index] for index in filled]
+    is_comment_last = bool(filled) and grid.lines[start] - 1 in grid.comments
+    if is_comment_last and _plausible(commented[-1], width) and _names_an_axis(commented[-1]):
+        return rows if any(map(_names_an_axis, rows[-2:])) else []
+    if len(rows) < 2 or len(rows[-1]) < width or not all(map(is_text, rows[-1][:width])):
+        return rows
+    before, last = (grid.lines[index] for index in filled[-2:])
+    is_set_apart = last - before > grid.lines[start] - last
+    is_sentence = any(len(cell.split()) > 3 or cell.endswith(":") for cell in rows[-2])
+    is_note = is_set_apart or _names_an_axis(rows[-1]) or (is_sentence and len(rows) > 2)
+    return rows[-1:] if is_note and (is_set_apart or not _names_an_axis(rows[-2])) else rows
 
 
 def column_names(

@@ -1,13 +1,17 @@
 """Whether time runs down the columns of a wide table, or along its rows."""
 
+import re
+
 import numpy as np
 
 from simstudy.basics.types import Array
 from simstudy.errors import InputError
+from simstudy.recordings.sheets.sheet import Column, Sheet
 
 _SHORTEST_SERIES = 20
 _SMOOTH = 0.8  # of the step between distant values, at most, for the step between neighbours
 _FAR_WIDER = 50
+_SHORTEST_EPOCH = 16
 
 
 def is_wide(rows: int, columns: int) -> bool:
@@ -49,3 +53,30 @@ def runs_along_rows(table: Array, has_headings: bool = False) -> tuple[bool, str
         f"There are {shape}, and time could run either way. "
         "If each row is a series, transpose them with --layout rows. If each column is, give --layout columns."
     )
+
+
+def smooth_axes(array: Array) -> list[int]:
+    """The axes along which time could run, by their length and their values."""
+    corner = np.asarray(array[(slice(100),) * array.ndim], float)
+    long_axes = [axis for axis, size in enumerate(corner.shape) if size >= _SHORTEST_EPOCH]
+    with np.errstate(all="ignore"):
+        return [axis for axis in long_axes if _is_smooth(np.moveaxis(corner, axis, -1).reshape(-1, corner.shape[axis]))]
+
+
+def doubt_about_rows(sheet: Sheet, column: Column) -> str:
+    """Advice for a table with more epochs than samples, whose shape hides that its rows are the series."""
+
+    def stem(one: Column) -> str:
+        return re.sub(r"[-\d.]+$", "", "".join(one.names[:1]))
+
+    if column.note or sheet.unit == "value" or column.length < _SHORTEST_EPOCH:
+        return ""  # it has been transposed already
+    if "along rows" not in sheet.memo:
+        alike = [
+            c for c in sheet.columns[:64] if (c.kind, c.length, stem(c)) == ("numbers", column.length, stem(column))
+        ]
+        corner = [sheet.values_or_gaps(one)[:100] for one in alike] if len(alike) >= _SHORTEST_EPOCH else []
+        sheet.memo["along rows"] = bool(corner) and smooth_axes(np.transpose(corner)) == [1]
+    if not sheet.memo["along rows"]:
+        return ""
+    return "The values are smooth along the rows, not down the columns; if each row is a series, give --layout rows."

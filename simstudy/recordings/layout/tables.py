@@ -50,7 +50,7 @@ def first_cells(rows: Sequence[Row]) -> Array:
     """The first cell of each row as a number or a time, or else NaN."""
     cells = [row[0] for row in rows]
     if kind_of(cells) == "dates":
-        return parse_dates(cells)
+        return parse_dates(cells).times
     return parse_numbers(cells, np.arange(len(cells)), "," if any("," in cell for cell in cells) else ".")
 
 
@@ -63,14 +63,27 @@ def direction_of(keys: Array) -> int:
     return 1 if np.all(steps >= 0) else -1 if np.all(steps <= 0) else 0
 
 
+def _opening(row: Row) -> str:
+    """The word that a row of text begins with."""
+    return re.split(r"[\W\d_]", row[0])[0] if row[0][:1].isalpha() and is_text(row[0]) else ""
+
+
+def _recurring_titles(grid: Grid) -> set[str]:
+    """The first words of lines above the data that open later lines too, as the titles of traces do."""
+    first = next((index for index, row in enumerate(grid.rows) if is_value(row[0])), 0)
+    above = set(map(_opening, grid.rows[:first])) - {""}
+    return above.intersection(map(_opening, grid.rows[first:])) if above else above
+
+
 def _blocks(grid: Grid) -> Iterator[tuple[int, int]]:
     start = None
     labelled = column_kinds(grid.rows)[0] == "text"
+    titles = set() if labelled else _recurring_titles(grid)
     for index, row in enumerate(grid.rows):
         is_data = any(map(is_value, row)) or any(map(is_spoiled, row))
         is_data = is_data or (any(row) and all(map(GAP.fullmatch, row)) and start is not None)
-        if is_data and not labelled and row[0][:1].isalpha() and is_text(row[0]):
-            is_data = not _NUMBERED_TITLE.fullmatch(_words(row))
+        if is_data and not labelled and (word := _opening(row)):
+            is_data = word not in titles and not _NUMBERED_TITLE.fullmatch(_words(row))
         if start is not None and (not is_data or grid.lines[index] - 1 in grid.comments):
             yield start, index
             start = None
@@ -111,6 +124,13 @@ def _stem(title: str) -> str:
     return re.sub(r"\d+|\b\w$", "", title)
 
 
+def _retitles(row: Row, title: Row) -> bool:
+    """Whether a row is a long title again, with another word in it."""
+    words, own = (re.sub(r"\d+", "", _words(one)).split() for one in (row, title))
+    shared = sum(a == b for a, b in zip(words, own, strict=False))
+    return len(words) == len(own) > _FEWEST_ROWS and words[0] == own[0] and len(words) / 2 < shared < len(words)
+
+
 def _above(table: Table) -> tuple[int, int]:
     """The rows between which a table's heading lies."""
     return table.top - 1, table.start
@@ -130,6 +150,8 @@ def _continues(grid: Grid, table: Table, start: int, end: int) -> bool:
     new = [row for row in between if row not in own]
     names_columns = any(len(row) == width and len(set(filter(is_text, row))) >= max(2, width - 1) for row in new)
     renames_columns = names_columns and any(len(row) == width for row in own)
+    if any(_retitles(row, title) for row in new[:10] for title in own[:10]):
+        return False
     runs_on = _runs_on(last_rows, grid.rows[start])
     if runs_on is not None:
         shares_a_name = set().union(*new) & set().union(*own)  # as a header does, and an event's row doesn't
@@ -220,7 +242,8 @@ def choose_table(grid: Grid, wanted: str | None, column_names: Sequence[str], un
     tables = _tables(grid)
 
     def described(some: Sequence[Table]) -> str:
-        return listed([_described(grid, tables, table, unit) for table in some[:8]]) + ", ..." * (len(some) > 8)
+        shown = [_described(grid, tables, table, unit) for table in some[:8]]
+        return listed([*shown, "..."] if len(some) > 8 else shown)
 
     if wanted == "all":
         return Table(0, tables[0].start, tables[-1].end), len(grid.rows), ""
@@ -241,4 +264,4 @@ def choose_table(grid: Grid, wanted: str | None, column_names: Sequence[str], un
         f"Of {len(tables)} tables or sections, took {described([chosen])} and left out {described(others)}; "
         "--table picks another."
     )
-    return chosen, len(grid.rows) if chosen is tables[-1] else chosen.end, note * bool(others)
+    return chosen, len(grid.rows) if chosen is tables[-1] else chosen.end, note if others else ""

@@ -155,6 +155,16 @@ def _decimal_mark(cells: Sequence[str], lines: Array, usual_mark: str | None) ->
     )
 
 
+def doubt_about_thousands(cells: Sequence[str]) -> str:
+    """Advice, if each cell with a point has the form of 8.150."""
+    sample = sample_of(cells)
+    evidence = decimal_evidence(sample)
+    if evidence.keys() != {".?"}:
+        return ""
+    cell = sample[evidence[".?"]]
+    return f"Took the point in {cell!r} as the decimal mark; if it marks thousands, give --decimal comma."
+
+
 def parse_numbers(cells: Sequence[str], lines: Array, decimal: str | None, usual_mark: str | None = None) -> Array:
     """The cells as floats, with NaN for all that are no number. `usual_mark` is the table's, to settle a doubt."""
     joined = "".join(cells)

@@ -4,15 +4,17 @@ import contextlib
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from simstudy.basics.times import Clock, clock_of_dates
 from simstudy.basics.types import Array
+from simstudy.basics.units import SECONDS_A_DAY
 from simstudy.recordings.sheets.cells import CLOCK, DATE, ZONE
 
 Period = float | Sequence[float]
 
-SECONDS_A_DAY = 86400
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DAY_AND_CLOCK = re.compile(rf"(?i)(?P<day>.*?)(?:(?:^|T|,? |_)(?P<clock>-?{CLOCK}){ZONE})?")
 _OFFSET = re.compile(r"(?i):\d\d.*?([-+])(\d\d?):?(\d\d)?$")
@@ -25,7 +27,9 @@ _RESPELLINGS = {  # to forms that the rest of this module knows
     r"(?i)^([a-z]+)[- ](\d\d)$": r"1 \1 20\2",  # Excel's Jan-01
 }
 _CLOCK_FIELDS = re.compile(r"(?i)(-?)(\d+):(\d\d)(?::(\d\d))?(?:[.,:](\d+))? ?([ap]m)?")
+_LOCAL_MIDNIGHT = re.compile(r"(.*[T ]00:00(?::00(?:\.0+)?)?) ?[-+]\d\d(?::?\d\d)?")
 _CENTURY = 36525
+_A_MONDAY = 4  # 5 January 1970
 
 
 def unwrapped(times: Array, periods: Sequence[Period], slack: float = 20) -> Array:
@@ -69,45 +73,62 @@ def is_hours_and_minutes(clocks: Sequence[str]) -> bool:
     return all(re.fullmatch(r"(?:[01]?\d|2[0-4]):\d\d(?: ?[ap]m)?", clock, re.IGNORECASE) for clock in clocks)
 
 
-def _pandas_days(texts: Sequence[str], **options: object) -> Array | None:
+def _pandas_dates(texts: Sequence[str], **options: object) -> Clock | None:
     import pandas as pd  # slow to import, and most files have no dates
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            stamps = pd.to_datetime(list(texts), utc=True, **options)
-        days = np.asarray((stamps - stamps[0]) / pd.Timedelta(days=1), float)
-    except (ValueError, OverflowError, IndexError):
+            clock = clock_of_dates(pd.to_datetime(list(texts), utc=True, **options).tz_localize(None))
+    except (ValueError, OverflowError):
         return None
-    return days if np.isfinite(days).all() else None
+    return clock if clock and np.isfinite(clock.times).all() else None
 
 
-def _iso_days(texts: Sequence[str]) -> Array | None:
-    days = _pandas_days(texts, format="ISO8601")
+def _iso_dates(texts: Sequence[str]) -> Clock | None:
+    clock = _pandas_dates(texts, format="ISO8601")
     # Before version 3, pandas knows only the years from 1677 to 2262.
-    if days is None and all(re.fullmatch(r"\d{4}-\d\d(-\d\d)?", text) for text in texts):
+    if clock is None and all(re.fullmatch(r"\d{4}-\d\d(-\d\d)?", text) for text in texts):
         with contextlib.suppress(ValueError):
-            return np.array(texts, "M8[D]").astype(float)
-    return days
+            return clock_of_dates(np.array(texts, "M8[D]"))
+    return clock
 
 
-def _disorder(days: Array) -> tuple[int, float]:
-    steps = np.diff(days)
+def _disorder(clock: Clock) -> tuple[int, float]:
+    steps = np.diff(clock.times)
     return int(min(np.sum(steps < 0), np.sum(steps > 0))), float(steps.std()) if len(steps) else 0
 
 
-def _calendar_days(texts: Sequence[str]) -> Array | None:
+def _century_ahead(days: Array) -> int:
+    """What to take from days since 1970 whose years had two digits, so that they don't end in the future."""
+    return _CENTURY if np.nanmax(days) > np.datetime64("today", "D").astype(float) + 366 else 0
+
+
+def _calendar_dates(texts: Sequence[str]) -> Clock | None:
     """Where day, month and year could stand in several orders, the reading that runs most steadily one way."""
     distinct = {text: index for index, text in enumerate(dict.fromkeys(texts))}
     spelled = list(distinct)
     if all(re.fullmatch(r"(?i)\d{4}(-?w\d\d|-\d{3})", text) for text in spelled):
         year, part = np.array([(text[:4], re.sub(r"\D", "", text[4:])) for text in texts], float).T
-        return days_of_parts(year, part, "week" if "w" in spelled[0].lower() else "day")
+        days = days_of_parts(year, part, "week" if "w" in spelled[0].lower() else "day")
+        return None if days is None else Clock(days, "day", dated=True)
     orders: list[dict[str, bool]] = [{}]
     if re.match(r"\d\d?\W", spelled[0]):
         orders += [{"dayfirst": True}, {"yearfirst": True}]
-    readings = [days for order in orders if (days := _pandas_days(spelled, format="mixed", **order)) is not None]
-    readings = [unwrapped(days, [_CENTURY, _CENTURY - 1]) for days in readings]  # years of two digits
-    return min(readings, key=_disorder)[[distinct[text] for text in texts]] if readings else None
+    readings = [
+        replace(clock, times=unwrapped(clock.times, [_CENTURY, _CENTURY - 1]))  # years of two digits
+        for order in orders
+        if (clock := _pandas_dates(spelled, format="mixed", **order))
+    ]
+    if not readings:
+        return None
+    best = min(readings, key=_disorder)
+    ahead = 0 if re.search(r"\d{4}", spelled[0]) else _century_ahead(best.times + best.start)
+    return replace(best, times=best.times[[distinct[text] for text in texts]], start=best.start - ahead)
+
+
+def are_local_midnights(cells: Sequence[str]) -> bool:
+    """Such stamps stand for whole days, whatever their zone and summer time."""
+    return all(map(_LOCAL_MIDNIGHT.fullmatch, cells))
 
 
 def _offsets(cells: Sequence[str]) -> Array:
@@ -116,31 +137,35 @@ def _offsets(cells: Sequence[str]) -> Array:
     return np.array([float(f"{m[1]}1") * (int(m[2]) + int(m[3] or 0) / 60) / 24 if m else 0 for m in found])
 
 
-def _days(cells: Sequence[str], minutes_first: bool) -> Array | None:
+def _dates(cells: Sequence[str], minutes_first: bool) -> Clock | None:
     for pattern, respelled in _RESPELLINGS.items():
         if re.search(pattern, cells[0]):
             cells = [re.sub(pattern, respelled, cell).strip() for cell in cells]
-    if (days := _iso_days(cells)) is not None:
-        return days
+    if are_local_midnights(cells):
+        cells = [_LOCAL_MIDNIGHT.sub(r"\1", cell) for cell in cells]
+    if clock := _iso_dates(cells):
+        return clock
     parts = [found for cell in cells if (found := _DAY_AND_CLOCK.fullmatch(cell))]
     dates, clocks = [part["day"] for part in parts], [part["clock"] or "" for part in parts]
     if len(parts) < len(cells):
         return None
     if not any(dates):
         minutes_first = minutes_first or not is_hours_and_minutes(clocks)
-        return unwrapped(time_of_day(clocks, minutes_first), [1, 1 / 2, 1 / 24])
-    days = _calendar_days(dates)
-    return None if days is None else days + time_of_day(clocks) - _offsets(cells)
+        return Clock(unwrapped(time_of_day(clocks, minutes_first), [1, 1 / 2, 1 / 24]), "day")
+    clock = _calendar_dates(dates)
+    return clock and replace(clock, times=clock.times + time_of_day(clocks) - _offsets(cells))
 
 
-def parse_dates(cells: Sequence[str], heading: str = "") -> Array:
+def parse_dates(cells: Sequence[str], heading: str = "") -> Clock:
     """The cells as days from the first, with NaN for all that are no date or time."""
     days = np.full(len(cells), np.nan)
     rows = [row for row, cell in enumerate(cells) if DATE.fullmatch(cell)]
     minutes_first = bool(re.search(r"(?i)(?<![h:m])m+(in)?:s", heading))
-    if rows and (found := _days([cells[row] for row in rows], minutes_first)) is not None:
-        days[rows] = found - found[0]
-    return days
+    found = _dates([cells[row] for row in rows], minutes_first) if rows else None
+    if not found:
+        return Clock(days, "day")
+    days[rows] = found.times - found.times[0]
+    return replace(found, times=days, start=found.start + found.times[0])
 
 
 def calendar_days(year: Array, month: Array | int = 1, day: Array | int = 1, by_year: bool = False) -> Array | None:
@@ -162,7 +187,12 @@ def days_of_parts(year: Array, part: Array, unit: str) -> Array | None:
     if part.min() < 1 or part.max() > 53:
         return None
     long_years = np.unique(year[part == 53])  # calendars differ on which years have 53 weeks, so the file must tell
-    return np.asarray(7 * (52 * year + np.searchsorted(long_years, year) + part))
+    weeks = 52 * year + np.searchsorted(long_years, year) + part
+    new_year = calendar_days(year[:1], 1, 4)  # the first week is the one with 4 January in it
+    if new_year is None:
+        return None
+    first_monday = new_year[0] - (new_year[0] - _A_MONDAY) % 7
+    return np.asarray(first_monday + 7 * (weeks - weeks[0] + part[0] - 1))
 
 
 def _packed_clock(numbers: Array, digits: int) -> Array | None:
@@ -191,11 +221,16 @@ def _packed_readings(numbers: Array) -> Iterator[Array | None]:
             yield None if days is None or within is None else days + within
     if numbers.max() < 1e6:
         short = calendar_days(2000 + numbers // 10000, numbers // 100 % 100, numbers % 100)
-        yield None if short is None else unwrapped(short, [_CENTURY])
+        if short is not None:
+            days = unwrapped(short, [_CENTURY])
+            yield days - _century_ahead(days)
 
 
 def packed_dates(numbers: Array) -> Iterator[Array]:
-    """Each valid reading of numbers as a year and a part of it, or as [YY]YYMMDD with or without a time, in days."""
+    """Each valid reading of numbers as a year and a part of it, or as [YY]YYMMDD with or without a time.
+
+    They are in days from 1970.
+    """
     if any(days is not None for days in _packed_readings(numbers[:200])):
         yield from (days for days in _packed_readings(numbers) if days is not None)
 

@@ -1,16 +1,17 @@
 """The times of a sheet's rows, from one column or from several."""
 
+import itertools
 import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simstudy.basics.times import spread_coarse_stamps
+from simstudy.basics.times import AGES, STEP_TOLERANCE, Clock, clock_of_numbers, clock_of_rate, clock_of_unix_times
 from simstudy.basics.types import Array
-from simstudy.recordings.sheets.columns import TIME, folded, is_axis, is_named
+from simstudy.basics.units import DAYS_IN, SECONDS_A_DAY, unit_of_heading
+from simstudy.recordings.sheets.columns import TIME, folded, is_axis, is_named, speaks_of_time
 from simstudy.recordings.sheets.dates import (
     MONTHS,
-    SECONDS_A_DAY,
     Period,
     calendar_days,
     days_of_parts,
@@ -20,7 +21,7 @@ from simstudy.recordings.sheets.dates import (
     time_of_day,
     unwrapped,
 )
-from simstudy.recordings.sheets.sheet import Column, Sheet
+from simstudy.recordings.sheets.sheet import Column, Sheet, counted
 
 _FIELDS = {
     "year": re.compile(r"years?|yr|yy|yyyy|jahr|a[nñ]n?o|ann[eé]e|jaar"),
@@ -35,77 +36,142 @@ _FIELDS = {
 _PER_DAY = {"hour": 24, "minute": 1440, "second": SECONDS_A_DAY}
 YEARS = re.compile(r"(?i)(years?|yr|jahr|date|datum)(?!.*(\bb\.?[pc]\b|ago|b2k))([\W_].*)?")
 _CLOCK = re.compile(r"(?i)time|zeit|uhrzeit")
-_AGES = re.compile(r"(?i)age([\W_].*)?|.*(\bb\.?[pc]\b|ago|b2k).*")
-_COUNTER = re.compile(r"(?i)(sample|index|idx|n|i|count|counter|tick|frame|ms|millis\w*|quarter|season)([\W_].*)?")
+COUNTER = re.compile(r"(?i)(sample|index|idx|n|i|count|counter|tick|frame|ms|millis\w*|quarter|season)([\W_].*)?")
+_ENDING = re.compile(r"(?i).*(end|close|stop|until|updat|modif|revis|releas).*")
+_NUMBERED_TIME = re.compile(rf"{TIME.pattern}|(t|time)\d+")
+_MOST_SEARCHED = 20
+_FEWEST_TO_TELL = 20  # fewer values may all rise by chance
 _NEW_DAY = (24, 1440, SECONDS_A_DAY, 1000 * SECONDS_A_DAY)  # midnight, on clocks that count hours ... milliseconds
 _NEW_YEAR = (365, 366)
 _OTHER_CYCLES: tuple[Period, ...] = (128, 256, 65536, 12, (28, 29, 30, 31))  # of counters, months and days
-_NAMED_PARTS = {name: n for n, month in enumerate(MONTHS, 1) for name in (month, f"m{n:02}", f"m{n}", f"q{n}")}
-_NAMED_PARTS |= {"djfmamjjasondj"[n : n + 3]: n + 1 for n in range(12)}  # seasons, by their middle month
+# The month in which a named part of the year begins. A season such as DJF goes by its middle month.
+_MONTH_OF = {name: number for number, name in enumerate(MONTHS, 1)}
+_MONTH_OF |= {"djfmamjjasondj"[n : n + 3]: n + 1 for n in range(12)}
+_MONTH_OF |= {
+    f"{letter}{number:0{digits}}": (number - 1) * months + 1
+    for letter, months in (("m", 1), ("q", 3), ("s", 6), ("h", 6))
+    for number in range(1, 12 // months + 1)
+    for digits in (1, 2)
+}
+_WHOLE_YEAR = ("m13", "q05", "s03", "ann")  # the codes of a row with the year's mean
 
 
 @dataclass(frozen=True)
-class Clock:
-    times: Array  # NaN where a row has none
+class FoundClock:
+    """Its times are NaN where a row has none. They are days, or else the column's own numbers."""
+
+    clock: Clock
     columns: tuple[Column, ...] = ()
-    in_days: bool = False
-    is_calendar: bool = False  # later times are surely larger, which isn't so of ages or depths
+    is_calendar: bool = True  # later times are surely larger, which isn't so of ages or depths
+    is_negated: bool = False  # ages that fall, so that they rise
     note: str = ""
+
+    @property
+    def times(self) -> Array:
+        return self.clock.times
+
+    @property
+    def in_days(self) -> bool:
+        return self.clock.unit == "day"
+
+    def with_units(self, times: Array) -> Clock:
+        """The clock of some of its times, in the units that the heading or the numbers give."""
+        if self.in_days:
+            return replace(self.clock, times=times)
+        clock = clock_of_numbers(-times if self.is_negated else times, self.clock.name)
+        return replace(clock, anchored=self.clock.anchored or clock.dated)
 
 
 def _irregularity(times: Array) -> float:
     """The share of steps that are far from the usual one."""
     steps = np.diff(times)
     steps = steps[steps != 0]
-    return float(np.mean(np.abs(steps - np.median(steps)) > 0.26 * abs(np.median(steps)))) if len(steps) else 1
+    return (
+        float(np.mean(np.abs(steps - np.median(steps)) > STEP_TOLERANCE * abs(np.median(steps)))) if len(steps) else 1
+    )
 
 
 def _doubt_about_hours(column: Column) -> str:
     """A clock that starts at 0:00 may be a stopwatch."""
     if re.fullmatch(r"0?0:\d\d", str(column.cells[0])) and ":" not in column.name:
         texts = list(map(str, column.cells))
-        return f"Took times such as {texts[1]} as h:mm, not m:ss." * is_hours_and_minutes(texts)
+        if is_hours_and_minutes(texts):
+            return f"Took times such as {texts[1]} as h:mm, not m:ss."
     return ""
 
 
-def column_clock(sheet: Sheet, column: Column, keep_units: bool = False) -> Clock:
-    """The times in one column. Numbers are read as packed dates or times if they are valid and steadier as such."""
-    values = sheet.values_or_gaps(column)
-    if column.kind == "dates":
-        return Clock(values, (column,), True, True, _doubt_about_hours(column))
-    known = np.isfinite(values)
-    numbers = values if known.all() else values[known]
-    if len(numbers) < 3:
-        return Clock(values, (column,))
-
-    def clock(times: Array, in_days: bool, is_calendar: bool) -> Clock:
-        filled = times
-        if len(times) < len(values):
-            filled = np.full(len(values), np.nan)
-            filled[known] = times
-        return Clock(filled, (column,), in_days, is_calendar)
-
+def _packed_clock(column: Column, numbers: Array) -> Clock | None:
+    """Numbers are read as packed dates or times if they are valid and steadier as such."""
     start = slice(5000)
     irregular = _irregularity(numbers[start])
     for days in packed_dates(numbers):
         if _irregularity(days[start]) < irregular or numbers[0] > 1e7 or (is_named(column, YEARS) and numbers[0] > 1e5):
-            return clock(days - days[0], True, True)
+            return Clock(days - days[0], "day", days[0], dated=True)
     if irregular and not np.all(np.abs(np.diff(numbers[start])) < 40):
         for days in packed_clocks(numbers):
             if _irregularity(unwrapped(days[start], [1])) < irregular / 2:
-                return clock(unwrapped(days, [1]) - days[0], True, True)
-    for per_day in SECONDS_A_DAY * 1000.0 ** np.arange(4):
-        if not keep_units and 7000 * per_day < numbers.min() and numbers.max() < 50000 * per_day:  # Unix times
-            return clock((numbers - numbers[0]) / per_day, True, True)
-    if not keep_units and is_named(column, _AGES) and numbers[0] > numbers[-1]:
-        return clock(-numbers, False, False)
+                return Clock(unwrapped(days, [1]) - days[0], "day", days[0])
+    return None
+
+
+def column_clock(sheet: Sheet, column: Column, keep_units: bool = False) -> FoundClock:
+    """The times in one column."""
+    if column.kind == "dates":
+        return FoundClock(sheet.dates(column), (column,), note=_doubt_about_hours(column))
+    values, heading = sheet.values_or_gaps(column), " ".join(column.names[:1] + _units_below(column))
+    known = np.isfinite(values)
+    numbers = values if known.all() else values[known]
+    if len(numbers) < 3:
+        return FoundClock(Clock(values, name=heading), (column,), is_calendar=False)
+
+    def in_all_rows(clock: Clock) -> Clock:
+        if len(numbers) == len(values):
+            return clock
+        times = np.full(len(values), np.nan)
+        times[known] = clock.times
+        return replace(clock, times=times)
+
+    if dates := _packed_clock(column, numbers) or (None if keep_units else clock_of_unix_times(numbers)):
+        return FoundClock(in_all_rows(dates), (column,))
+    if not keep_units and is_named(column, AGES) and numbers[0] > numbers[-1]:
+        return FoundClock(Clock(-values, name=heading), (column,), is_calendar=False, is_negated=True)
     periods: list[Period] = [*_NEW_DAY, _NEW_YEAR, *(() if column.names else _OTHER_CYCLES)]
-    return clock(unwrapped(numbers, periods, slack=1.5), False, is_named(column, YEARS))
+    running = Clock(unwrapped(numbers, periods, slack=1.5), name=heading)
+    return FoundClock(in_all_rows(running), (column,), is_named(column, YEARS))
+
+
+def _units_below(column: Column) -> tuple[str, ...]:
+    """A second heading, such as ms, in brackets."""
+    units = [name.strip("[]()") for name in column.names[1:2] if name not in column.names[0]]
+    return tuple(f"({unit})" for unit in units if unit_of_heading(f"({unit})") in DAYS_IN)
+
+
+def _period_codes(column: Column, count: int | None = None) -> list[str]:
+    return [str(cell)[:3].lower() for cell in column.cells[:count]]
+
+
+def _has_period_codes(column: Column) -> bool:
+    """Whether it names parts of the year, as Jan, Q01 and M12 do, whatever its heading."""
+    codes = set(_period_codes(column, 200)) - {"", *_WHOLE_YEAR} if column.kind == "text" else set()
+    return len(codes) > 1 and codes <= _MONTH_OF.keys()
+
+
+def without_yearly_means(sheet: Sheet) -> Sheet:
+    """Less the rows that give a whole year among its months or quarters."""
+    if _next_field(sheet, [column for column in sheet.columns[:50] if column.names], "year", []):
+        for column in filter(_has_period_codes, sheet.columns[:50]):
+            is_mean = np.isin(_period_codes(column), _WHOLE_YEAR)
+            if is_mean.any():
+                first = int(is_mean.argmax())
+                note = f"Left out {counted(is_mean.sum(), 'row')} for whole years, the first at {sheet.place(first)}."
+                sheet = sheet.at_rows(np.flatnonzero(~is_mean), column.length)
+                return replace(sheet, notes=[*sheet.notes, note])
+    return sheet
 
 
 def _field_values(sheet: Sheet, column: Column) -> Array:
     if column.kind == "text":
-        return np.array([_NAMED_PARTS.get(str(cell)[:3].lower(), np.nan) for cell in column.cells])
+        return np.array([_MONTH_OF.get(code, np.nan) for code in _period_codes(column)])
     return sheet.values_or_gaps(column)
 
 
@@ -144,7 +210,7 @@ def _clock_texts(column: Column) -> list[str]:
     return [cell if ":" in cell else cell.replace(".", ":") for cell in map(str, column.cells)]
 
 
-def _split_date(sheet: Sheet, columns: list[Column]) -> Clock | None:
+def _split_date(sheet: Sheet, columns: list[Column]) -> FoundClock | None:
     """Days from a column of years and one of quarters, months, weeks or days, or two of months and days."""
     column = _next_field(sheet, columns, "year", [])
     if not column or column.kind != "numbers":
@@ -156,6 +222,8 @@ def _split_date(sheet: Sheet, columns: list[Column]) -> Clock | None:
     used, fields = [column], dict[str, Array]()
     for role, most in (("month", 12), ("day", 366), ("week", 53), ("quarter", 4)):
         column = _next_field(sheet, columns, role, used)
+        if role == "month" and not column:
+            column = next(filter(_has_period_codes, columns[:50]), None)
         if not column or (fields and role != "day"):
             continue
         needed = column.names or not fields or _repeats(year * 12 + fields["month"])
@@ -170,7 +238,7 @@ def _split_date(sheet: Sheet, columns: list[Column]) -> Clock | None:
         return None
     times = np.full(len(year), np.nan)
     times[known] = days
-    return Clock(times, tuple(used), True, True)
+    return FoundClock(Clock(times, "day", dated=True), tuple(used))
 
 
 def _days_of_fields(year: Array, fields: dict[str, Array]) -> Array | None:
@@ -183,12 +251,12 @@ def _days_of_fields(year: Array, fields: dict[str, Array]) -> Array | None:
     return days_of_parts(year, part, unit)
 
 
-def _with_time_of_day(sheet: Sheet, columns: list[Column], clock: Clock) -> Clock:
+def _with_time_of_day(sheet: Sheet, columns: list[Column], found: FoundClock) -> FoundClock:
     """Adds the columns that tell apart the rows of one day, for as long as the times repeat."""
-    times, used = clock.times, list(clock.columns)
+    times, used = found.times, list(found.columns)
     for column in columns:
         if column.kind == "dates" and column not in used and _repeats(times) and _is_time_of_day(column):
-            return Clock(times + time_of_day(_clock_texts(column)), (*used, column), True, True)
+            return FoundClock(replace(found.clock, times=times + time_of_day(_clock_texts(column))), (*used, column))
     for role, per_day in _PER_DAY.items():
         part = _next_field(sheet, columns, role, used) if _repeats(times) else None
         if not part or part.kind != "numbers":
@@ -200,73 +268,120 @@ def _with_time_of_day(sheet: Sheet, columns: list[Column], clock: Clock) -> Cloc
         if np.any(values < 0) or np.any(values > (24 if role == "hour" else 60)) or not _is_orderly(finer):
             break
         times, used = finer, [*used, part]
-    return Clock(times, tuple(used), True, True)
+    return FoundClock(replace(found.clock, times=times), tuple(used))
 
 
-def _split_time(sheet: Sheet, columns: list[Column]) -> Clock | None:
+def _split_time(sheet: Sheet, columns: list[Column]) -> FoundClock | None:
     """The time of day from columns named for hours, minutes and perhaps seconds."""
     named = [column for column in columns if column.names]
     if not _next_field(sheet, named, "minute", []):
         return None
-    clock = _with_time_of_day(sheet, named, Clock(np.zeros(columns[0].length)))
-    return replace(clock, times=unwrapped(clock.times, [1])) if len(clock.columns) > 1 else None
+    found = _with_time_of_day(sheet, named, FoundClock(Clock(np.zeros(columns[0].length), "day")))
+    return replace(found, clock=Clock(unwrapped(found.times, [1]), "day")) if len(found.columns) > 1 else None
 
 
-def _may_be_dates(sheet: Sheet, column: Column) -> bool:
-    return not column.days and bool(np.all(sheet.values_or_gaps(column)[:20] > 10_000))
+def _clocks_by_content(sheet: Sheet, numeric: list[Column]) -> list[FoundClock]:
+    """Whatever its heading, a column that runs one way is a clock, unless it only numbers the rows.
+
+    Dates come first, then headings that speak of time. A running total rises too, so a later column without
+    either must never step back, and isn't trusted to pair series.
+    """
+    ranked = []
+    for column in numeric:
+        if column.clock or not is_axis(sheet, column):
+            continue
+        found = column_clock(sheet, column)
+        times = found.times[np.isfinite(found.times)]
+        clock, steps = found.with_units(times), np.diff(times)
+        is_timely = clock.unit in DAYS_IN or speaks_of_time(column)
+        if clock.dated or found.in_days:
+            ranked.append((0, found))
+        elif is_timely:
+            ranked.append((1, found))
+        elif len(times) < _FEWEST_TO_TELL or np.all(np.abs(steps) == 1):
+            continue
+        elif column is numeric[0]:
+            ranked.append((2, found))
+        elif np.all(steps > 0):
+            ranked.append((3, replace(found, clock=replace(found.clock, anchored=False))))
+    return [found for _, found in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def _find_clock(sheet: Sheet, length: int) -> Clock | None:
-    columns = [column for column in sheet.columns if column.length == length]
+def _find_clock(sheet: Sheet, columns: list[Column]) -> FoundClock | None:
     dates = [column for column in columns if column.kind == "dates"]
     dates.sort(key=_is_time_of_day)
-    clock = _split_date(sheet, columns) if not dates or _is_time_of_day(dates[0]) else None
-    clock = clock or (None if dates else _split_time(sheet, columns))
-    if not clock:
+    found = _split_date(sheet, columns) if not dates or _is_time_of_day(dates[0]) else None
+    found = found or (None if dates else _split_time(sheet, columns))
+    if not found:
         numeric = [column for column in columns if column.kind == "numbers"]
         likely = [*dates, *(column for column in numeric if is_named(column, TIME))]
         likely += [column for column in numeric[:1] if column.position == 1 and not column.names and len(columns) > 1]
         clocks = [column_clock(sheet, column) for column in likely[:4] if is_axis(sheet, column)]
-        if not clocks and len(columns) > 1:  # packed dates tell by their values, whatever their name
-            others = (column_clock(sheet, c) for c in numeric[:2] if _may_be_dates(sheet, c) and is_axis(sheet, c))
-            clocks = [clock for clock in others if clock.in_days]
-        clocks = [clock for clock in clocks if 2 * np.count_nonzero(np.isfinite(clock.times)) > length]
-        clock = next(
-            (clock for clock in clocks if clock.in_days or not _repeats(clock.times)), next(iter(clocks), None)
-        )
-    return _with_time_of_day(sheet, columns, clock) if clock and clock.in_days and _repeats(clock.times) else clock
+        if not clocks and len(columns) > 1:
+            clocks = _clocks_by_content(sheet, numeric[:_MOST_SEARCHED])
+        clocks = [one for one in clocks if 2 * np.count_nonzero(np.isfinite(one.times)) > columns[0].length]
+        found = next((one for one in clocks if one.in_days or not _repeats(one.times)), next(iter(clocks), None))
+    return _with_time_of_day(sheet, columns, found) if found and found.in_days and _repeats(found.times) else found
 
 
-def sheet_clock(sheet: Sheet, length: int) -> Clock | None:
-    """The clock of the columns that have this length, if any of them seems to give times."""
-    if ("clock", length) not in sheet.memo:
-        sheet.memo["clock", length] = _find_clock(sheet, length) if length > 2 else None
-    clock: Clock | None = sheet.memo["clock", length]
-    return clock
+def sheet_clock(sheet: Sheet, length: int, first: int = 1) -> FoundClock | None:
+    """The clock of the columns that have this length, from the position `first` on, if any seems to give times."""
+    if ("clock", length, first) not in sheet.memo:
+        columns = [column for column in sheet.columns[first - 1 :] if column.length == length]
+        sheet.memo["clock", length, first] = _find_clock(sheet, columns) if length > 2 else None
+    found: FoundClock | None = sheet.memo["clock", length, first]
+    return found
 
 
-def named_clock(sheet: Sheet, column: Column) -> Clock:
+def _rival_clocks(sheet: Sheet, length: int) -> list[Column]:
+    """The columns of times of several series that stand side by side: they are alike, and data lie between them."""
+
+    def sort_of(column: Column) -> object:
+        return _is_time_of_day(column) if column.kind == "dates" else re.split(r"[\W\d_]", column.names[-1].lower())[0]
+
+    if ("rivals", length) not in sheet.memo:
+        timely = [
+            c for c in sheet.columns if c.kind == "dates" or (c.kind == "numbers" and is_named(c, _NUMBERED_TIME))
+        ]
+        timely = [c for c in timely[:_MOST_SEARCHED] if c.length == length and not is_named(c, _ENDING)]
+        alike = [column for column in timely if sort_of(column) == sort_of(timely[0])]
+        sheet.memo["rivals", length] = [column for column in alike if is_axis(sheet, column)] if len(alike) > 1 else []
+    rivals: list[Column] = sheet.memo["rivals", length]
+    return rivals
+
+
+def _family(column: Column) -> tuple[str, str]:
+    """What t2 shares with x2, and a/time with a/data."""
+    return re.sub(r"[^/.]*$", "", column.name), re.sub(r"^.*?(\d*)$", r"\1", "".join(column.names[:1]))
+
+
+def clock_for(sheet: Sheet, channel: Column) -> FoundClock | None:
+    """Where several series have times of their own, a channel goes by those named like it, or else those before it."""
+    if channel.clock:
+        return FoundClock(channel.clock())
+    rivals = _rival_clocks(sheet, channel.length)
+    akin = [column for column in rivals if _family(column) == _family(channel) != ("", "")]
+    apart = [later for one, later in itertools.pairwise(rivals) if one.position + 1 < later.position < channel.position]
+    found = sheet_clock(sheet, channel.length)
+    for column in akin if len(akin) == 1 else apart[-1:]:
+        whole = sheet_clock(sheet, channel.length, column.position)
+        own = whole if whole and column in whole.columns else column_clock(sheet, column)
+        found = found if _repeats(own.times) else own
+    if not found and 0 < sheet.rate < np.inf:
+        return FoundClock(clock_of_rate(sheet.rate, channel.length))
+    return found
+
+
+def named_clock(sheet: Sheet, column: Column) -> FoundClock:
     """The clock of a column that the user named. If it is but one part of the date, the others are added."""
     if column.kind != "dates":
         sheet.values(column)  # raises what is wrong with it
-    clock, whole = column_clock(sheet, column, keep_units=True), sheet_clock(sheet, column.length)
-    steps = np.diff(clock.times[np.isfinite(clock.times)])
+    own, whole = column_clock(sheet, column, keep_units=True), sheet_clock(sheet, column.length)
+    steps = np.diff(own.times[np.isfinite(own.times)])
     is_part = whole and len(whole.columns) > 1 and column in whole.columns and not np.all(steps > 0)
-    return whole if whole and is_part else clock
+    return whole if whole and is_part else own
 
 
-def _interleaves_series(sheet: Sheet, clock: Clock, rows: Array, times: Array) -> bool:
-    """Whether another column gives the same labels in turn under each stamp: stations or sensors, not samples."""
-    edges = np.flatnonzero(np.diff(times))[:3] + 1
-    for column in sheet.columns[:50]:
-        if column not in clock.columns and column.length == len(clock.times) and not is_named(column, _COUNTER):
-            first, second = ([column.cells[row] for row in rows[a:b]] for a, b in (edges[:2], edges[1:]))
-            if len(set(first)) == len(first) > 1 and set(first) == set(second):
-                return True
-    return False
-
-
-def finer_times(sheet: Sheet, clock: Clock, rows: Array, times: Array) -> Array | None:
-    """Rising times for these rows, if their stamps repeat only because the clock is coarse."""
-    spread = spread_coarse_stamps(times, clock.in_days)
-    return None if spread is None or _interleaves_series(sheet, clock, rows, times) else spread
+def counts_within_a_stamp(column: Column) -> bool:
+    """Whether the heading is that of a counter or a part of the date, which starts again under each stamp."""
+    return any(is_named(column, pattern) for pattern in (COUNTER, *_FIELDS.values()))
