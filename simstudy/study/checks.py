@@ -1,17 +1,68 @@
 """Checks of settings that are each valid alone, but must also fit together."""
 
+import re
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from simstudy.errors import InputError, unknown
+from simstudy.basics.system import WINDOWS
+from simstudy.errors import InputError, Note, unknown
 from simstudy.study.design.entries import entries_of
 from simstudy.study.design.settings import SECTIONS, Design, Execution, Presentation
 from simstudy.study.storage.manifest import Manifest
 
 _ALWAYS_COLUMNS = ("length", "resamples", "alpha", "alternative", "seed", "role")
 _KEYS_THAT_NAME_COLUMNS = ("where", "rows", "columns", "lines", "panels", "over")
+# Why a name can't be that of a folder, by its pattern. Results must also open on a co-author's system.
+_BAD_NAMES = {
+    r"^\Z": "it is empty",
+    r"[/\\]": "it holds a slash. To choose where results go, set results_dir",
+    r"^\.": "a folder whose name begins with a dot is hidden",
+    r"^[a-z]:": "Windows takes that for a drive",
+    r"[. ]\Z": "Windows drops a dot or a space at the end",
+    r"^(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|\Z)": "Windows keeps that name for a device",
+    r"[\x00-\x1f]": "it holds a control character",
+}
+_BAD_ON_WINDOWS = {r'[<>:"|?*]': 'Windows allows none of < > : " | ? * in it'}
+_LONGEST_NAME = 255  # in bytes
+
+
+def check_name(name: str, results_dir: Path) -> None:
+    """A folder that is there already keeps its name."""
+    problems = _BAD_NAMES | (_BAD_ON_WINDOWS if WINDOWS else {})
+    found = [problem for pattern, problem in problems.items() if re.search(pattern, name, re.IGNORECASE)]
+    if len(name.encode(errors="replace")) > _LONGEST_NAME:
+        found.append("it is too long")
+    if found and (name.startswith(".") or name not in _folders_in(results_dir)):
+        raise InputError(f"{name!r:.80} can't be the name of a study and its folder: {found[0]}. Set another name=.")
+
+
+def _folders_in(folder: Path) -> list[str]:
+    try:
+        return [path.name for path in folder.iterdir()]
+    except OSError:
+        return []
+
+
+def check_case(folders: Sequence[Path]) -> None:
+    """Names that differ only in case are one folder on Windows and macOS."""
+    asked: dict[Path, Path] = {}
+    for folder in folders:
+        if (other := asked.setdefault(folder.with_name(folder.name.casefold()), folder)) != folder:
+            raise InputError(
+                f"The names {other.name} and {folder.name} differ only in case, so they may share a folder."
+            )
+        names = _folders_in(folder.parent)
+        twins = [name for name in names if name.casefold() == folder.name.casefold()]
+        if not twins or folder.name in twins:
+            continue
+        clash = f"The name {folder.name} differs only in case from that of {folder.with_name(twins[0])}"
+        if folder.exists():
+            raise InputError(f"{clash}, and this disk takes them for one. Use name={twins[0]}, or another name.")
+        warnings.warn(f"{clash}. They stay apart here, but would mix on Windows or macOS.", Note, stacklevel=1)
 
 
 def check_execution(execution: Execution) -> None:

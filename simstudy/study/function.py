@@ -7,8 +7,9 @@ import pandas as pd
 
 from simstudy.basics.destinations import as_path
 from simstudy.study.analysis.results import current_summary, stored_summary
-from simstudy.study.config.mappings import Experiment, PlainFunctions, request_of
-from simstudy.study.jobs import design_study, rehearsed, report_folder
+from simstudy.study.config.mappings import Experiment, request_of
+from simstudy.study.config.requests import command_for
+from simstudy.study.jobs import Study, design_study, rehearsed, report_folder
 from simstudy.study.report.files import write_report
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.own_trials import own_trials
@@ -51,15 +52,17 @@ def run(experiment: Experiment = None, **settings: Any) -> pd.DataFrame:
     Morris, White and Crowther (2019), Using simulation studies to evaluate statistical methods, Statistics in
     Medicine 38, on design and Monte Carlo error.
     """
-    with PlainFunctions() as functions:
-        request, command = request_of(experiment, settings, functions)
-        study = rehearsed(design_study([request], command))
-        if study.is_dry_run:
-            return next(study.forecasts()).cells
-        study.begin()
-        study.jobs[0].run()
-        (results,) = study.conclude().values()
-        write_report(results, report_folder(results.manifest))
+    request, overrides = request_of(experiment, settings)
+    return carried_out(design_study([request], "simstudy.run(...)" if overrides is None else command_for(overrides)))
+
+
+def carried_out(study: Study) -> pd.DataFrame:
+    """The summary of a study that has one folder, or the plan of its dry run."""
+    if rehearsed(study).is_dry_run:
+        return next(study.forecasts()).cells
+    study.begin()
+    study.run()
+    (results,) = study.conclude(lambda results, _: write_report(results, report_folder(results.manifest))).values()
     return results.summary
 
 

@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,14 +11,14 @@ from typing import Any
 from simstudy.basics.destinations import as_path
 from simstudy.basics.types import Whole
 from simstudy.basics.validation import checked
-from simstudy.parts.user.plugins import load_plugins
+from simstudy.parts.user.plugins import copy_of
 from simstudy.study.analysis.curves import Curve, as_frame
 from simstudy.study.analysis.illustrations import illustrations
 from simstudy.study.analysis.results import Results, refresh
-from simstudy.study.checks import check_execution, check_layouts, with_labels
-from simstudy.study.config.loading import checked_job, column_name
+from simstudy.study.checks import check_case, check_execution, check_layouts, check_name, with_labels
+from simstudy.study.config.loading import column_name, with_code
 from simstudy.study.config.requests import Request, command_for
-from simstudy.study.design.cells import Cell, Planned
+from simstudy.study.design.cells import Cell, Planned, users_parts_of
 from simstudy.study.design.crossing import plan_cells
 from simstudy.study.design.paths import path_from
 from simstudy.study.design.settings import SECTIONS, Design, Execution, keys_of
@@ -27,7 +27,8 @@ from simstudy.study.running.preflight import preflight
 from simstudy.study.running.reuse import Reuse, check_reuse
 from simstudy.study.running.runner import OnProgress, compute
 from simstudy.study.sizing import require_room
-from simstudy.study.storage.earlier import claim_report_folder, keep_earlier_summary
+from simstudy.study.storage.earlier import claim_report_folder, keep_earlier_summary, taking_turns
+from simstudy.study.storage.inputs import Inputs, JobsCode
 from simstudy.study.storage.manifest import Manifest, Provenance, make_manifest
 from simstudy.study.storage.store import Store, require_writable
 
@@ -57,7 +58,9 @@ def _cells_of(jobs: Sequence[Job]) -> list[Planned]:
 class Study:
     jobs: list[Job]
     manifests: dict[Path, Manifest]  # by results folder
+    inputs: dict[Path, Inputs]
     reuse: dict[Path, Reuse] = field(default_factory=lambda: defaultdict(Reuse))
+    _said: set[Path] = field(default_factory=set)  # the earlier summaries that the user has been told of
 
     @property
     def is_dry_run(self) -> bool:
@@ -78,30 +81,47 @@ class Study:
         executions = [job.execution for job in self.jobs_in(folder)]
         return len({execution.shard for execution in executions}) / executions[0].shards
 
-    def begin(self) -> None:
-        """Claim the folders, and record what is asked for, so that `status` works from now on."""
+    def claim(self) -> None:
+        """Refuse folders that can't take the trials, and shelve stored trials that no longer hold."""
         for folder, manifest in self.manifests.items():
             Store(folder).require_known_format()
             require_room(manifest.cells, Store(folder), self.share_of(folder))
+        for folder in self.manifests:
+            require_writable(Store(folder).trials_folder)
+            if stale := self.reuse[folder].stale:
+                Store(folder).supersede(stale, self.reuse[folder].files)
+
+    def begin(self) -> None:
+        """Record what is asked for, so that `status` and `rerun` work from now on."""
+        self.claim()
         for folder, manifest in self.manifests.items():
             store = Store(folder)
-            require_writable(store.trials_folder)
             claim_report_folder(report_folder(manifest), folder)
-            keep_earlier_summary(store, manifest)
-            if stale := self.reuse[folder].stale:
-                store.supersede(stale, self.reuse[folder].files)
-            manifest.save(store)
-            store.write_table("samples", as_frame([]))  # an earlier run's would mislead
+            self.inputs[folder].save(folder)
+            with taking_turns(store):
+                keep_earlier_summary(store, manifest, self._said)
+                manifest.save(store)
+                store.write_table("samples", as_frame([]))  # an earlier run's would mislead
 
-    def conclude(self) -> dict[Path, Results]:
+    def run(self) -> None:
+        for job in self.jobs:
+            job.run()
+
+    def conclude(self, then: Callable[[Results, Path], object] = lambda results, folder: None) -> dict[Path, Results]:
+        """Write each folder's summary, and call `then` for its report before another run can replace either."""
+        concluded = {}
         for folder, manifest in self.manifests.items():
-            curves: list[Curve] = []
+            store, curves = Store(folder), list[Curve]()
             try:
-                curves += illustrations(manifest)
+                curves += illustrations(manifest, {p.cell.id: p.cell for p in _cells_of(self.jobs_in(folder))})
             except Exception as error:  # a part that fails on replication 0 must not cost the summary
                 warnings.warn(f"Some sample figures are left out: {error}", stacklevel=1)
-            Store(folder).write_table("samples", as_frame(curves))
-        return {folder: refresh(manifest, Store(folder)) for folder, manifest in self.manifests.items()}
+            with taking_turns(store):
+                keep_earlier_summary(store, manifest, self._said)  # another run may have ended meanwhile
+                store.write_table("samples", as_frame(curves))
+                concluded[folder] = refresh(manifest, store)
+                then(concluded[folder], folder)
+        return concluded
 
 
 def report_folder(manifest: Manifest, reports_dir: str | None = None) -> Path:
@@ -111,31 +131,47 @@ def report_folder(manifest: Manifest, reports_dir: str | None = None) -> Path:
     return manifest.started_in / as_path(manifest.provenance.reports_dir) / manifest.presentation.name
 
 
-def _job(composed: Design, swept: Mapping[str, Any]) -> Job:
-    load_plugins(composed.execution.plugins)
+@dataclass(frozen=True)
+class Plan:
+    """A job, with what it was made from."""
+
+    job: Job
+    request: Request
+    design: Design
+    code: JobsCode
+
+
+def _plan(request: Request) -> Plan:
+    design, functions, plugins = with_code(request)
+    check_name(design.presentation.name, as_path(design.execution.results_dir))
+    check_execution(design.execution)
     not_columns = (*keys_of(Execution), "experiment", "name")
-    columns = {column_name(key): value for key, value in swept.items() if key not in not_columns}
-    cells = [replace(planned, swept=planned.swept | columns) for planned in plan_cells(composed)]
+    columns = {column_name(key): value for key, value in request.swept.items() if key not in not_columns}
+    cells = [replace(planned, swept=planned.swept | columns) for planned in plan_cells(design)]
     for planned in cells:
         planned.cell.id  # noqa: B018  An id is cached, and must be that of the plug-ins as they are now.
-    return Job(composed.presentation.name, cells, composed.execution)
+    from_plugins = {*plugins.parts, *functions.parts.values()} - set(request.functions.values())
+    unstored = users_parts_of(planned.cell for planned in cells) - from_plugins
+    copies = {plugin: copy_of(plugin) for plugin in design.execution.plugins}
+    code = JobsCode(copies, [f"the {part.kind} {part.name}" for part in unstored])
+    return Plan(Job(design.presentation.name, cells, design.execution), request, design, code)
 
 
-def _jobs(requests: Sequence[Request]) -> Iterator[tuple[Job, Design]]:
-    """Each request's job, with its config. The shards of one design are planned once."""
-    planned: dict[tuple[int, str], tuple[Job, Design]] = {}
+def plans_of(requests: Sequence[Request]) -> Iterator[Plan]:
+    """The shards of one design are planned once."""
+    planned: dict[str, Plan] = {}
     for request in requests:
-        design = id(request.base), repr([change for change in request.changes if change.key != "shard"])
+        design = repr((request.base, [change for change in request.changes if change.key != "shard"]))
         if "shard" in request.swept and design in planned:
-            job, composed = planned[design]
-            shard = checked(Whole, request.swept["shard"], "shard")
-            yield replace(job, execution=replace(job.execution, shard=shard)), composed
+            job = planned[design].job
+            execution = replace(job.execution, shard=checked(Whole, request.swept["shard"], "shard"))
+            check_execution(execution)
+            yield replace(planned[design], job=replace(job, execution=execution))
             continue
-        composed = checked_job(request)
-        job = _job(composed, request.swept)
-        if "shard}" not in json.dumps(composed.config):  # or other keys differ with ${shard}
-            planned[design] = job, composed
-        yield job, composed
+        plan = _plan(request)
+        if "shard}" not in json.dumps(plan.design.config):  # or other keys differ with ${shard}
+            planned[design] = plan
+        yield plan
 
 
 def _without_needless_groups(cells: list[Planned]) -> list[Planned]:
@@ -148,31 +184,39 @@ def _without_needless_groups(cells: list[Planned]) -> list[Planned]:
     return cells
 
 
-def _manifest(jobs: Sequence[Job], composed: Design, command: str) -> Manifest:
-    job, execution = jobs[0], composed.execution
+def _manifest(plans: Sequence[Plan], command: str, inputs: Inputs) -> Manifest:
+    """That of the jobs of one folder. The first says how they are shown."""
+    job, design, execution = plans[0].job, plans[0].design, plans[0].design.execution
     provenance = Provenance(
         command,
-        composed.config,
+        design.config,
         execution.plugins,
         execution.reports_dir,
         results_folder=Path(execution.results_dir, job.name).as_posix(),
         way_back=path_from(job.folder, Path()).as_posix(),
+        inputs=inputs.path,
     )
-    manifest = make_manifest(_without_needless_groups(_cells_of(jobs)), with_labels(composed), provenance)
-    check_layouts(manifest, composed)
+    cells = _without_needless_groups(_cells_of([plan.job for plan in plans]))
+    manifest = make_manifest(cells, with_labels(design), provenance)
+    check_layouts(manifest, design)
     return manifest
+
+
+def study_of(plans: Sequence[Plan], command: str, search: Mapping[str, Any] | None = None) -> Study:
+    """`search` holds the arguments of `sample_size`, if the run is one."""
+    manifests, inputs = {}, {}
+    for folder in dict.fromkeys(plan.job.folder for plan in plans):
+        own, inputs[folder] = [plan for plan in plans if plan.job.folder == folder], Inputs(search)
+        for plan in {id(plan.request): plan for plan in own}.values():
+            inputs[folder].add(plan.request, plan.design, plan.code)
+        manifests[folder] = _manifest(own, command, inputs[folder])
+    check_case(list(manifests))
+    return Study([plan.job for plan in plans], manifests, inputs)
 
 
 def design_study(requests: Sequence[Request], command: str = "") -> Study:
     """A run's or a multirun's checked jobs, with nothing simulated or written."""
-    jobs, firsts = [], dict[Path, Design]()
-    for job, composed in _jobs(requests):
-        check_execution(job.execution)
-        jobs.append(job)
-        firsts.setdefault(job.folder, composed)
-    study = Study(jobs, {})
-    manifests = {folder: _manifest(study.jobs_in(folder), composed, command) for folder, composed in firsts.items()}
-    return replace(study, manifests=manifests)
+    return study_of(list(plans_of(requests)), command)
 
 
 def _with_stored_ids(study: Study, folder: Path, renamed: Mapping[str, Cell]) -> Study:

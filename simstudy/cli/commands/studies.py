@@ -48,5 +48,4 @@ def run(options: argparse.Namespace) -> None:
         launch(study, Launcher(overrides, options.config_dir), run_here)
     else:
         run_here(study.jobs[0])
-    for folder, results in study.conclude().items():
-        present(results, folder)
+    study.conclude(present)

@@ -27,7 +27,7 @@ def _is_installed(place: str) -> bool:
     return any(path.is_relative_to(folder) for folder in (sysconfig.get_path("stdlib"), compiled, *sites))
 
 
-def _is_own_place(name: str, place: str) -> bool:
+def is_own_place(name: str, place: str) -> bool:
     return name.split(".")[0] != "simstudy" and not _is_installed(place)
 
 
@@ -38,7 +38,7 @@ def is_own(module: ModuleType) -> bool:
         return True
     place = members.get("__file__") or next(iter(members.get("__path__", ())), None)
     if place:
-        return _is_own_place(name, place)
+        return is_own_place(name, place)
     return (package := sys.modules.get(name.split(".")[0])) is None or (package is not module and is_own(package))
 
 
@@ -54,7 +54,7 @@ def import_if_own(name: str) -> ModuleType | None:
             spec = importlib.util.find_spec(package)
             assert spec
             place = spec.origin if spec.has_location else next(iter(spec.submodule_search_locations or ()))
-            if not _is_own_place(package, str(place)):
+            if not is_own_place(package, str(place)):
                 return None
         if is_own(importlib.import_module(package)):
             return importlib.import_module(name)
@@ -92,6 +92,6 @@ def with_own_imports(modules: Iterable[ModuleType]) -> list[ModuleType]:
             if not isinstance(other, ModuleType) or other in found or name == "__main__":
                 continue
             file = vars(other).get("__file__") or ""
-            if file.endswith(".py") and _is_own_place(name, file):
+            if file.endswith(".py") and is_own_place(name, file):
                 found.append(other)
     return found

@@ -1,7 +1,7 @@
 """Samples for figures, simulated once at the end of a run."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,9 @@ def _sample(cell: Cell, layout: FigureLayout) -> Iterator[tuple[str, Array]]:
         yield "surrogate", calls.Sampler(surrogate, corrected, rng).draw(1)[0]
 
 
-def _samples(layout: FigureLayout, rows: pd.DataFrame, manifest: Manifest) -> Iterator[Curve]:
+def _samples(
+    layout: FigureLayout, rows: pd.DataFrame, manifest: Manifest, cells: Mapping[str, Cell]
+) -> Iterator[Curve]:
     """A row of panels for each series: the series, then one surrogate from each method."""
     rows = rows.assign(
         series=[json.dumps([json.loads(p)[k] for k in ("process", "correction")]) for p in rows["parameters"]]
@@ -44,7 +46,7 @@ def _samples(layout: FigureLayout, rows: pd.DataFrame, manifest: Manifest) -> It
     for _, group in groups:
         methods: dict[object, tuple[Cell, dict[str, Any]]] = {}
         for row in group.to_dict("records"):
-            cell = Cell.from_columns(row)
+            cell = cells[row["cell_id"]]
             methods.setdefault(cell.group, (cell, row))
         across = ["surrogate", *varying(pd.DataFrame([row for _, row in methods.values()]), manifest.swept)]
         for index, (cell, row) in enumerate(methods.values()):
@@ -56,10 +58,10 @@ def _samples(layout: FigureLayout, rows: pd.DataFrame, manifest: Manifest) -> It
                     )
 
 
-def _transforms(layout: FigureLayout, rows: pd.DataFrame) -> Iterator[Curve]:
+def _transforms(layout: FigureLayout, rows: pd.DataFrame, cells: Mapping[str, Cell]) -> Iterator[Curve]:
     """One series against its Gaussianised values, and the process's quantiles against the normal's."""
     for row in rows.drop_duplicates("process").to_dict("records"):
-        cell = Cell.from_columns(row)
+        cell = cells[row["cell_id"]]
         sample = cell.source.sample(0)
         series, (_, rng) = sample.series().ravel(), streams(sample, cell.analysis.correction, cell.parts["surrogate"])
         scores = np.sort(gaussianized(series, rng))
@@ -69,11 +71,11 @@ def _transforms(layout: FigureLayout, rows: pd.DataFrame) -> Iterator[Curve]:
         yield Curve(layout.name, row["process"], "", "true", grid, np.quantile(pooled, scipy.special.ndtr(grid)))
 
 
-def illustrations(manifest: Manifest) -> Iterator[Curve]:
+def illustrations(manifest: Manifest, cells: Mapping[str, Cell]) -> Iterator[Curve]:
     """The curves that need a little simulating. They show replication 0."""
     for layout in manifest.presentation.figures:
         rows = select(manifest.cells, layout.where)
         if len(rows) and layout.kind == "samples":
-            yield from _samples(layout, rows, manifest)
+            yield from _samples(layout, rows, manifest, cells)
         elif len(rows) and layout.kind == "transform":
-            yield from _transforms(layout, rows)
+            yield from _transforms(layout, rows, cells)

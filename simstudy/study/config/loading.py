@@ -14,6 +14,8 @@ from omegaconf.errors import OmegaConfBaseException
 from simstudy.basics.types import Count
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError, Note, unknown
+from simstudy.parts.user.plugins import LoadedPlugins, load_plugins
+from simstudy.study.config.functions import PlainFunctions
 from simstudy.study.config.requests import Request, leaves, plain, plain_errors, settable
 from simstudy.study.design.settings import (
     KEYS,
@@ -28,6 +30,12 @@ from simstudy.study.design.settings import (
 )
 
 _DESIGN_KEYS = keys_of(DesignSettings)
+_FEWEST = "fewest"  # in a scale, in place of a cap on the resamples
+# A design may have swept a variable of one of these names before they were keys.
+_LATER_KEYS = set(_DESIGN_KEYS) - {
+    *("processes", "corrections", "surrogates", "statistics", "tests", "cells", "vars", "only", "measure", "length"),
+    *("replications", "resamples", "alpha", "alternative", "seed", "curtail", "precision", "series_per_reference"),
+}
 _MANY_DESIGNS = 500  # whose checking takes some seconds
 
 
@@ -45,7 +53,8 @@ def _apply_scale(config: DictConfig, explicit: frozenset[str]) -> None:
     if not isinstance(scale, dict):
         raise InputError("Choose the scale on the command line, as in scale=quick, and not in the experiment.")
     name = scale.pop("name")
-    changes = {key: min(cap, checked(int, config[key], key)) for key, cap in scale.items() if key not in explicit}
+    caps = {key: cap for key, cap in scale.items() if key not in explicit and cap != _FEWEST}
+    changes = {key: min(cap, checked(int, config[key], key)) for key, cap in caps.items()}
     if name == "quick":
         changes |= dict(leaves(checked(dict[str, Any], plain(config.quick, False), "quick")))
     for key, value in changes.items():
@@ -54,11 +63,20 @@ def _apply_scale(config: DictConfig, explicit: frozenset[str]) -> None:
     config.scale = name
 
 
+def full_key(key: str) -> str:
+    """A key that is swept or searched. Any but a design's own is a variable."""
+    return key if key.split(".")[0] in _DESIGN_KEYS else f"vars.{key}"
+
+
+def _variables_used(whole: Mapping[str, Any]) -> set[str]:
+    return set(re.findall(r"\$\{vars\.(\w+)", json.dumps(whole)))
+
+
 def _sweep_axes(config: DictConfig, explicit: frozenset[str]) -> dict[str, list[Any]]:
     """The full key and the values of each axis. A key that was set by hand keeps its one value."""
-    axes = {}
+    axes, shadowed = {}, _LATER_KEYS & _variables_used(plain(config, False))
     for key, values in leaves(checked(dict[str, Any], plain(config.sweep, True), "sweep")):
-        full = key if key.split(".")[0] in _DESIGN_KEYS else f"vars.{key}"
+        full = f"vars.{key}" if key.split(".")[0] in shadowed else full_key(key)
         if not isinstance(values, list) or not values:
             raise InputError(f"sweep.{key} must be a list of values.")
         by_hand = covers(explicit, full)
@@ -67,7 +85,7 @@ def _sweep_axes(config: DictConfig, explicit: frozenset[str]) -> dict[str, list[
 
 
 def _require_used(keys: Sequence[str], whole: Mapping[str, Any]) -> None:
-    used = set(re.findall(r"\$\{vars\.(\w+)", json.dumps(whole)))
+    used = _variables_used(whole)
     for key in keys:
         if key.startswith("vars.") and (name := key.split(".")[1]) not in used:
             raise unknown("key or variable", name, [*sorted(used), *_DESIGN_KEYS])
@@ -137,8 +155,16 @@ def checked_job(request: Request) -> Design:
             swept = {key.removeprefix("vars."): value for key, value in zip(axes, values, strict=True)}
             points.append((swept, read_settings(DesignSettings, resolved)))
         rest = plain(config, True)
-    execution = read_settings(Execution, rest)
-    return Design(points, explicit | frozenset(axes), read_settings(Presentation, rest), execution, whole)
+    execution, presentation = read_settings(Execution, rest), read_settings(Presentation, rest)
+    is_preview = request.base["scale"].get("resamples") == _FEWEST
+    return Design(points, explicit | frozenset(axes), presentation, execution, whole, is_preview)
+
+
+def with_code(request: Request) -> tuple[Design, PlainFunctions, LoadedPlugins]:
+    """A job's design, ready to be crossed: its plug-ins are loaded, and its plain functions have become parts."""
+    design, functions = checked_job(request), PlainFunctions(request.functions)
+    loaded = load_plugins(design.execution.plugins)
+    return functions.in_design(design, loaded.functions), functions, loaded
 
 
 def _resolved_where_known(node: Any) -> Any:

@@ -16,6 +16,7 @@ from omegaconf.errors import GrammarParseError, OmegaConfBaseException
 
 from simstudy.basics.system import command_line
 from simstudy.errors import InputError, unknown
+from simstudy.parts.contract import Part
 from simstudy.study.design.settings import ENTRY_KEYS, KEYS, SECTIONS
 
 _PACKAGE = Path(__file__).resolve().parents[2]
@@ -226,6 +227,7 @@ class Request:
     default_name: str = "study"
     experiment: dict[str, Any] | None = None  # the base without the chosen parts, where a printed table needs it
     files: tuple[Path, ...] = ()  # the user's YAML files that went into the base
+    functions: dict[tuple[str, str], Part] = field(default_factory=dict)  # of a Python call, by kind and name
 
     def changed(self, changes: Iterable[Change], swept: Mapping[str, Any] | None = None) -> "Request":
         """With further changes. A key that they set is swept only if `swept` says so."""
@@ -241,7 +243,7 @@ class Request:
     def as_written(self, kept: Sequence[str] = ("plugins", "published")) -> "Request":
         """The experiment at its own scale, with no changes but those under the keys in `kept`."""
         changes = tuple(change for change in self.changes if change.key.partition(".")[0] in kept)
-        return Request(self.experiment or self.base, changes, default_name=self.default_name).at_scale("paper")
+        return replace(self, base=self.experiment or self.base, changes=changes, chosen=(), swept={}).at_scale("paper")
 
     def config(self) -> tuple[DictConfig, frozenset[str]]:
         """The config after the changes, and the dotted keys that were set by hand."""

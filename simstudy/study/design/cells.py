@@ -80,9 +80,12 @@ class Cell:
         }
 
     @classmethod
-    def from_columns(cls, row: Mapping[str, Any]) -> "Cell":
+    def from_columns(
+        cls, row: Mapping[str, Any], with_parts: Callable[[str, Any], Any] = lambda kind, spec: spec
+    ) -> "Cell":
+        """`with_parts` puts the parts that aren't registered into a stored spec."""
         stored = json.loads(row["parameters"])
-        stored |= {kind: stored[kind] and bind_spec(kind, stored[kind]) for kind in SECTIONS}
+        stored |= {kind: stored[kind] and bind_spec(kind, with_parts(kind, stored[kind])) for kind in SECTIONS}
         stored |= {"resamples": int(row["resamples"]), "alternative": row["alternative"], "alpha": float(row["alpha"])}
         if (analysis := stored_analysis(stored["measure"], **stored)) is None:
             raise InputError(f"{stored['statistic'].part.name} is no longer the kind of part that this run used.")

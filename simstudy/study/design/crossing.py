@@ -13,10 +13,12 @@ from simstudy.basics.types import Alternative, Real, Text, Whole
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError, Note
 from simstudy.parts.binding import Bound, bind_spec
+from simstudy.parts.contract import Part
 from simstudy.parts.registry import find
 from simstudy.study.analyses.base import analysis_giving
 from simstudy.study.design.cells import Cell, Planned
 from simstudy.study.design.entries import Entry, entries_of, go_together, labels_named, rule_targets
+from simstudy.study.design.preview import previewed
 from simstudy.study.design.settings import SECTIONS, CellRule, Design, DesignSettings, Role, covers
 from simstudy.study.generation.sources import Source
 from simstudy.study.measures.base import Measure, measure_named
@@ -24,23 +26,29 @@ from simstudy.study.measures.base import Measure, measure_named
 _COUNTS = ("length", "replications", "resamples")
 # Tests and estimators have a measure of their own, which holds where the design names either of the two.
 _OWN_MEASURES = {"tests": "rejections", "estimators": "estimates"}
+_PART = "<part>"
 Specs: TypeAlias = dict[str, dict[str, Any]]  # by kind: `part` and its parameters
 Binder: TypeAlias = Callable[[str, dict[str, Any]], Bound]
 
 
 def _binder() -> Binder:
     """Binds each distinct spec once, since many cells share it."""
+    parts: dict[int, Part] = {}  # those that a spec holds in place of a name
+
+    def token(part: Part) -> dict[str, int]:
+        parts[id(part)] = part
+        return {_PART: id(part)}
 
     @functools.cache
     def bind(kind: str, text: str) -> Bound:
-        spec = json.loads(text)
+        spec = json.loads(text, object_hook=lambda item: parts[item[_PART]] if _PART in item else item)
         if not isinstance(spec["part"], list):
             return bind_spec(kind, spec)
         if stray := [key for key in spec if key != "part"]:
             raise InputError(f"A chain of corrections has no parameter {stray[0]}. Give it to one of the steps.")
         return bind_spec(kind, spec["part"])
 
-    return lambda kind, spec: bind(kind, json.dumps(spec))
+    return lambda kind, spec: bind(kind, json.dumps(spec, default=token))
 
 
 def _measure(settings: DesignSettings, statistic: Entry) -> Measure:
@@ -111,8 +119,6 @@ def _cell(
             "surrogate=NAME. A function that gives a p-value goes under the key tests, and one that gives an "
             "estimate under estimators."
         )
-    analysis.check()
-    measure.check(analysis, settings.precision)
     return Cell(_source(bind("process", specs["process"]), counts["length"], settings.seed), analysis)
 
 
@@ -209,9 +215,8 @@ def _require_own_pvalues(statistics: Sequence[Entry]) -> None:
             )
 
 
-def _cells_at(
-    swept: dict[str, Any], settings: DesignSettings, explicit: frozenset[str], bind: Binder
-) -> Iterator[Planned]:
+def _cells_at(swept: dict[str, Any], settings: DesignSettings, design: Design, bind: Binder) -> Iterator[Planned]:
+    explicit = design.explicit
     entries = {kind: entries_of(kind, settings) for kind in SECTIONS}
     _require_own_pvalues(entries["statistic"])
     options = {key: getattr(settings, key) for key in ("curtail", "risk", "precision", "probabilities")}
@@ -237,8 +242,14 @@ def _cells_at(
             role_keys = _take_role_keys(specs["process"], chosen["process"], rules, explicit)
             roles = _role(role_keys, chosen["process"], entries["process"])
             truth = _truth(specs, chosen)
+            cell = _cell(settings, measure, specs, counts, alpha, bind)
+            if design.is_preview:
+                keys = {"resamples": "resamples", "calibrate": f"{chosen['surrogate'].path}.calibrate"}
+                cell = previewed(cell, measure, alphas, [name for name, key in keys.items() if covers(explicit, key)])
+            cell.analysis.check()
+            measure.check(cell.analysis, settings.precision)
             yield Planned(
-                _cell(settings, measure, specs, counts, alpha, bind),
+                cell,
                 measure,
                 labels,
                 swept | variant,
@@ -276,8 +287,8 @@ def _collapse(cells: list[Planned], key: str) -> list[Planned]:
 
 def plan_cells(design: Design) -> list[Planned]:
     """The cells of one job, in the order of its summary."""
-    bind, explicit = _binder(), design.explicit
-    cells = [cell for swept, settings in design.points for cell in _cells_at(swept, settings, explicit, bind)]
+    bind = _binder()
+    cells = [cell for swept, settings in design.points for cell in _cells_at(swept, settings, design, bind)]
     for key in design.points[0][0]:
         cells = _collapse(cells, key)
     if not cells:

@@ -115,7 +115,7 @@ class DesignSettings:
 class Presentation:
     """The keys that shape the report."""
 
-    name: Annotated[Text, Field(pattern=r"^[^./\\][^/\\]*$")]
+    name: Text
     title: Text | None
     assumptions: Texts
     marks: MarkScale
@@ -152,6 +152,7 @@ class Design:
     presentation: Presentation
     execution: Execution
     config: dict[str, Any]
+    is_preview: bool = False  # whether each cell takes the fewest resamples that make alpha exact
 
 
 def covers(keys: frozenset[str], key: str) -> bool:

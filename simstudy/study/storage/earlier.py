@@ -6,9 +6,10 @@ import os
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from simstudy.basics.atomic import write_atomically
+import pandas as pd
+
+from simstudy.basics.atomic import locked, write_atomically
 from simstudy.basics.system import command_line
 from simstudy.errors import InputError, Note
 from simstudy.study.design.paths import path_from
@@ -19,7 +20,7 @@ from simstudy.study.storage.store import Store, require_writable
 _MARKER = ".results"  # in a report's folder: the way from there to the results that it shows
 
 
-def _rows_lost(summary: Any, manifest: Manifest) -> int:
+def _rows_lost(summary: pd.DataFrame, manifest: Manifest) -> int:
     """The number of a summary's rows that a new run leaves out, or asks fewer replications of."""
     keys = ["cell_id", *SECTIONS]
     asked = manifest.cells.assign(precision=manifest.cells["precision"].fillna(0))
@@ -30,7 +31,7 @@ def _rows_lost(summary: Any, manifest: Manifest) -> int:
     return int((fewer | may_stop_sooner).sum())
 
 
-def _copy(store: Store, earlier: Manifest, summary: Any, target: Store) -> None:
+def _copy(store: Store, earlier: Manifest, summary: pd.DataFrame, target: Store) -> None:
     """Make `target` a folder of results without trials, whose report is written inside it."""
     require_writable(target.folder)
     for name in ("curves", "samples"):
@@ -39,14 +40,20 @@ def _copy(store: Store, earlier: Manifest, summary: Any, target: Store) -> None:
                 target.write_table(name, store.read_table(name)[0])
     # The stored design may be that of a later run which never ended, so the cells are the summary's.
     cells = summary[[name for name in earlier.cells if name in summary]]
-    provenance = replace(earlier.provenance, reports_dir=".", results_folder=".", way_back=".")
+    inputs = earlier.provenance.inputs and f"../../{earlier.provenance.inputs}"
+    provenance = replace(earlier.provenance, reports_dir=".", results_folder=".", way_back=".", inputs=inputs)
     swept = tuple(name for name in earlier.swept if name in summary)
     replace(earlier, cells=cells, swept=swept, provenance=provenance).save(target)
     target.write_table("summary", summary)
 
 
-def keep_earlier_summary(store: Store, manifest: Manifest) -> None:
-    """If the stored summary holds what the new one won't, keep a copy, and say so."""
+def taking_turns(store: Store) -> contextlib.AbstractContextManager[None]:
+    """Runs that share a folder replace its summary one at a time, so that each sees what it replaces."""
+    return locked(store.folder / ".lock")
+
+
+def keep_earlier_summary(store: Store, manifest: Manifest, said: set[Path]) -> None:
+    """If the stored summary holds what the new one won't, keep a copy, and say so unless it is among `said`."""
     try:
         summary, earlier = store.read_table("summary")[0], Manifest.load(store)
     except InputError:  # there is none, or none that can be read
@@ -57,13 +64,15 @@ def keep_earlier_summary(store: Store, manifest: Manifest) -> None:
     kept = Store(store.folder / "earlier" / hashlib.sha256(content).hexdigest()[:8])
     if not kept.has_table("summary"):
         _copy(store, earlier, summary, kept)
-    warnings.warn(
-        f"This run replaces the earlier summary and report of {manifest.presentation.name}, and leaves out or shortens "
-        f"{lost} of their {len(summary)} cells. No trial is deleted. The earlier summary is kept, and "
-        f"`{command_line('simstudy', 'report', kept.folder)}` writes its report. Set name= to keep two runs apart.",
-        Note,
-        stacklevel=1,
-    )
+    if kept.folder not in said:
+        said.add(kept.folder)
+        warnings.warn(
+            f"This run replaces the earlier summary and report of {manifest.presentation.name}, and leaves out or "
+            f"shortens {lost} of their {len(summary)} cells. No trial is deleted. The earlier summary is kept, and "
+            f"`{command_line('simstudy', 'report', kept.folder)}` writes its report. Set name= to keep two runs apart.",
+            Note,
+            stacklevel=1,
+        )
 
 
 def claim_report_folder(reports: Path, results: Path) -> None:

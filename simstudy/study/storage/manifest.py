@@ -37,6 +37,7 @@ class Provenance:
     versions: dict[str, str] = dataclasses.field(default_factory=package_versions)
     results_folder: str | None = None  # as the run named it
     way_back: str | None = None  # from that folder to the run's working folder, from which the paths above start
+    inputs: str | None = None  # from the results folder to the record of the run's jobs and files
 
     def working_folder(self, folder: Path, name: str) -> Path:
         """Where the run was started, given where its results are now. If they were moved on their own, it is here."""

@@ -1,0 +1,1 @@
+"""The smallest size at which a test has a wanted power."""
