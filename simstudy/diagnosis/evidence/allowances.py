@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from simstudy.basics.types import Array
-from simstudy.diagnosis.evidence.confounders import Cause, Confounder, is_large, is_settled
+from simstudy.inference.confounders import Cause, Confounder, is_large, is_settled
 from simstudy.kernels.statistics.score_sums import unit_rows
 from simstudy.signals.linear.regression import residual_squares
 from simstudy.signals.linear.whitening import Scale, whitened

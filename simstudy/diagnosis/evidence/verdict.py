@@ -11,7 +11,7 @@ import scipy
 from simstudy.basics.types import Array, Rng
 from simstudy.basics.validation import require_length
 from simstudy.diagnosis.evidence.allowances import Allowed, allow_for
-from simstudy.diagnosis.evidence.confounders import Confounder, clipping, remaining_confounders
+from simstudy.inference.confounders import Confounder, clipping, remaining_confounders
 from simstudy.diagnosis.evidence.search import Null, Search, scores_against, search, search_scales
 from simstudy.errors import InputError
 from simstudy.inference.pvalues import fewest_resamples, rejects
