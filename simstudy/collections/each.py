@@ -17,14 +17,16 @@ from simstudy._version import __version__
 from simstudy.basics.destinations import PathLike, opened, output_path
 from simstudy.basics.types import Count, Rng
 from simstudy.basics.validation import checked
-from simstudy.diagnosis.function import Progress, _diagnosed, _settings
+from simstudy.diagnosis.evidence.verdict import Progress
+from simstudy.diagnosis.function import diagnosed
+from simstudy.diagnosis.intake import Options
 from simstudy.diagnosis.report.words import table_blocks
 from simstudy.diagnosis.result import Diagnosis
 from simstudy.errors import InputError
 from simstudy.inference.cores import usable_cores
 from simstudy.inference.inputs import seeded
 from simstudy.inference.pvalues import benjamini_hochberg, rejects
-from simstudy.render.blocks import Block
+from simstudy.render.blocks import Block, Heading
 from simstudy.render.results import Result
 from simstudy.signals.patterns.probes import KINDS
 
@@ -128,10 +130,15 @@ class DiagnosisTable(Result):
 
     def write_report(self, path: PathLike) -> None:
         """Write one self-contained HTML page: the table, the 12 series with the least p-values, and the methods."""
-        from simstudy.diagnosis.report.page import render_page
+        from simstudy.diagnosis.report.methods import methods_paragraph
+        from simstudy.diagnosis.report.page import methods_section, section
+        from simstudy.render.formats.html import as_page
 
         target, leading = output_path(path), sorted(self._diagnoses.values(), key=lambda one: one.pvalue)
-        page = render_page(self.to_dict(), [(one.to_dict(), one._figure()) for one in leading[:_SHOWN_IN_FULL]])
+        blocks = [Heading(f"Diagnosis of {len(self.results)} series", 1), *self._blocks(shell=False)]
+        for one in leading[:_SHOWN_IN_FULL]:
+            blocks += [Heading(one.name), *section(one.to_dict(), one._figure(), 3)]
+        page = as_page([*blocks, *methods_section(methods_paragraph(self.to_dict()))])
         with opened(target) as file:
             file.write(page.encode())
 
@@ -172,7 +179,7 @@ def with_distinct_names(pairs: list[tuple[Any, Any]]) -> dict[str, Any]:
 
 def _row(name: str, x: Any, seed: int, settings: Mapping[str, Any]) -> Diagnosis | str:
     try:
-        return str(x) if isinstance(x, Exception) else _diagnosed(x, name, None, seed, settings, None)
+        return str(x) if isinstance(x, Exception) else diagnosed(x, name, seed, Options(**settings))
     except InputError as error:
         return str(error)
 
@@ -230,7 +237,7 @@ def diagnose_each(
     ----------
     Benjamini and Hochberg (1995), Controlling the false discovery rate, Journal of the Royal Statistical Society B 57.
     """
-    named, settings, (generator, seed) = _named(series), _settings(alpha, period, resamples), seeded(rng)
+    named, settings, (generator, seed) = _named(series), dict(vars(Options(alpha, period, resamples))), seeded(rng)
     seed = int(generator.integers(10**9)) if seed is None else seed
     rows = functools.partial(_rows, seed=seed, jobs=checked(Count | None, jobs, "jobs") or usable_cores())
     results: dict[str, Diagnosis | str] = {}

@@ -1,63 +1,53 @@
 """The simplest explanation of a series."""
 
-import dataclasses
-from collections.abc import Callable, Mapping
-from typing import Annotated, Any
+from typing import Any
 
 from numpy.typing import ArrayLike
-from pydantic import Field
 
-from simstudy.basics.types import Probability, Real, Resamples, Rng
-from simstudy.basics.validation import checked
-from simstudy.diagnosis.evidence.verdict import weigh_evidence
+from simstudy.basics.types import Rng
+from simstudy.diagnosis.evidence.verdict import Progress, weigh_evidence
+from simstudy.diagnosis.intake import Gaps, Options, take_in
 from simstudy.diagnosis.result import Diagnosis, diagnosis_of
-from simstudy.errors import InputError
-from simstudy.inference.inputs import seeded, take_series
-from simstudy.inference.pvalues import require_resamples
-from simstudy.inference.timing import timing_warnings
+from simstudy.inference.inputs import channel_names, seeded
 from simstudy.render.results import warn_of
 
-Progress = Callable[[int, int], None]
 
-
-def _settings(alpha: float, period: float | None, resamples: int | None) -> dict[str, Any]:
-    alpha, resamples = checked(Probability, alpha, "alpha"), checked(Resamples | None, resamples, "resamples")
-    if resamples is not None:
-        require_resamples(resamples, alpha, "greater")
-    elif alpha < 1e-5:
-        raise InputError(f"alpha can't be {alpha:g}: it would take over 200,000 surrogates. Give resamples to insist.")
-    return {
-        "alpha": alpha,
-        "period": checked(Annotated[Real, Field(ge=2)] | None, period, "period"),
-        "resamples": resamples,
-    }
-
-
-def _diagnosed(
-    x: Any, name: str | None, times: Any, rng: int | Rng | None, settings: Mapping[str, Any], progress: Progress | None
+def diagnosed(
+    x: Any,
+    name: str | None,
+    rng: int | Rng | None,
+    options: Options,
+    times: Any = None,
+    progress: Progress | None = None,
 ) -> Diagnosis:
-    series, (generator, seed) = take_series(x, times, shortest=1), seeded(rng)
-    if series.times is not None:
-        series = dataclasses.replace(series, warnings=(*series.warnings, *timing_warnings(series.times, None)))
-    evidence = weigh_evidence(series.values, generator, progress=progress, **settings)
-    name = name or (f"column {series.columns[0]}" if series.columns else "the series")
-    return diagnosis_of(evidence, series, name, settings["alpha"], seed)
+    """`diagnose` without issuing its warnings."""
+    intake, (generator, seed) = take_in(x, times, options), seeded(rng)
+    evidence = weigh_evidence(
+        intake.values, generator, options.alpha, intake.period, options.resamples, progress, intake.clock
+    )
+    columns = channel_names(x)
+    name = name or (f"column {columns[0]}" if columns else "the series")
+    return diagnosis_of(evidence, intake, name, options, seed)
 
 
 def diagnose(
     x: ArrayLike,
     alpha: float = 0.05,
-    period: float | None = None,
+    period: float | str | None = None,
     times: ArrayLike | None = None,
     rng: int | Rng | None = None,
     *,
     resamples: int | None = None,
     name: str | None = None,
     progress: Progress | None = None,
+    gaps: Gaps = "error",
+    exclude: str | slice | ArrayLike | None = None,
+    rate: float | None = None,
 ) -> Diagnosis:
     """The simplest explanation that a series allows, with one p-value for the whole search.
 
-    Cycles, linear trends and random walks are allowed for. These and other confounders come as a `SurrogateWarning`.
+    Cycles, trends and random walks are allowed for, and a verdict must survive the repair of spikes and held values.
+    These and other confounders come as a `SurrogateWarning`.
 
     Parameters
     ----------
@@ -66,7 +56,8 @@ def diagnose(
     alpha
         The level of the test.
     period
-        Of a known cycle, in values; it need not be whole. Without it, cycles are searched for.
+        Of a known cycle: a number of values, which need not be whole, or a time such as "1year" or "24h". Other
+        cycles are searched for.
     times
         The sampling times. The values are taken as evenly spaced, and a warning says if they are not.
     rng
@@ -77,6 +68,12 @@ def diagnose(
         What the report calls the series.
     progress
         Is called with the number of surrogates so far and the number in all.
+    gaps
+        With "redraw", NaN, masked values and skipped times are drawn from their neighbours, in their places.
+    exclude
+        Values to redraw in the same way: rows from 1 as text, such as "100:120,300"; or indices from 0, or a mask.
+    rate
+        The sampling rate in hertz, which gives periods and lags their units.
 
     Examples
     --------
@@ -90,6 +87,6 @@ def diagnose(
     Schreiber and Schmitz (2000), Surrogate time series, Physica D 142. Bühlmann (1997), Sieve bootstrap for time
     series, Bernoulli 3.
     """
-    result = _diagnosed(x, name, times, rng, _settings(alpha, period, resamples), progress)
+    result = diagnosed(x, name, rng, Options(alpha, period, resamples, gaps, exclude, rate), times, progress)
     warn_of(result.warnings)
     return result

@@ -9,14 +9,18 @@ import numpy as np
 
 from simstudy._version import __version__
 from simstudy.basics.destinations import PathLike, opened, output_path
+from simstudy.basics.times import Clock, clock_of
 from simstudy.basics.types import Array
 from simstudy.diagnosis.evidence.effects import Effect, effect_sizes
-from simstudy.diagnosis.evidence.verdict import Evidence, Verdict
+from simstudy.diagnosis.evidence.verdict import Evidence, Judgement, Verdict
+from simstudy.diagnosis.intake import Intake, Options
+from simstudy.diagnosis.report import handling
+from simstudy.diagnosis.report.methods import methods_paragraph
 from simstudy.diagnosis.report.words import diagnosis_blocks, shortness_warnings
-from simstudy.inference.inputs import Series
 from simstudy.inference.pvalues import rejects
-from simstudy.render.blocks import Block
+from simstudy.render.blocks import Block, Code, Heading, Paragraph
 from simstudy.render.results import Result
+from simstudy.signals.linear.whitening import Scales
 from simstudy.signals.patterns.probes import KINDS, Kind
 from simstudy.signals.scaling import with_values
 
@@ -37,9 +41,14 @@ class Finding:
     effect_size
         For these kinds in turn, on the normal scores: the share of the linear prediction error's variance that a
         nonlinear rule explains; the errors' spread in turbulent over calm times; the skewness of the steps; and
-        the correlation of the errors that follow similar states.
+        the correlation of the errors that follow similar states. No seed changes them. The share is corrected for
+        chance, so it can be negative.
+    effect_low, effect_high, effect_se
+        Its 95% interval and standard error, from a block jackknife. The ratio's error is that of its logarithm.
+    lag, lag_time
+        Of a finding that rests on one earlier value: how many values back that lies, and how long ago in words.
     sieve_pvalue
-        The adjusted p-value if innovations may have any law. It is None where that wasn't tested.
+        The adjusted p-value if innovations may have any law, and at least `pvalue`. None where that wasn't tested.
 
     Examples
     --------
@@ -62,6 +71,7 @@ class Finding:
     effect_high: float | None = None
     effect_se: float | None = None
     lag: int | None = None
+    lag_time: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,17 +89,24 @@ class Diagnosis(Result):
         A `Finding` for each kind of structure.
     warnings, confounders
         What may mislead, with its remedy; and the causes by name: "cycle", "trend", "random_walk", "shift",
-        "drifting_spread", "outliers" or "clipping".
+        "drifting_spread", "clipping", "times", "gaps", or a kind of artefact.
+    artefacts
+        The rows of each kind that was found, as text that `exclude` takes: "outliers", "dropouts", "held_values"
+        and "filled_gaps".
+    recorded_verdict, repaired_verdict, repaired
+        Where there are artefacts, the verdicts with them and without; and whether this result is the second's.
     allowances, periods
         What was done to the series before the test, in words; and the periods of the cycles that were removed.
     sieve_pvalue
-        Of an autoregression with innovations of any law. It is None where the verdict didn't need it.
+        The least of the findings'. The verdict is "nonlinear" only if it is at most alpha, or None for not needed.
     autocorrelation_pvalue
         Of the normal scores having no autocorrelation.
     name, length, resamples, alpha, seed, scales
         What was tested, and how. `seed` is None if `rng` was a generator.
+    rows_used, gaps
+        Sentences on the rows that were used and on their times; and how many missing or excluded values were redrawn.
     series, tested, surrogates
-        The series, the same after the allowances, and its first surrogates.
+        The series with NaN in its gaps, the same after the allowances, and its first surrogates.
 
     Examples
     --------
@@ -123,6 +140,17 @@ class Diagnosis(Result):
     tested: Array = field(repr=False)
     surrogates: Array = field(repr=False)
     _evidence: Mapping[str, Array] = field(repr=False)
+    artefacts: Mapping[str, str] | None = None
+    recorded_verdict: Verdict | None = None
+    repaired_verdict: Verdict | None = None
+    repaired: bool = False
+    rows_used: str = ""
+    gaps: int = 0
+    _sieve_evidence: Mapping[str, Array] | None = field(default=None, repr=False)
+    _clocks: tuple[Clock, Clock] | None = field(default=None, repr=False)  # of the series, and of the tested one
+    _places: Array | None = field(default=None, repr=False)  # of the artefacts
+    _next_steps: tuple[handling.Advice, ...] = field(default=(), repr=False)
+    _arguments: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # those that repeat this, as Python
 
     def to_dict(self) -> dict[str, Any]:
         """What `simstudy diagnose --json` prints."""
@@ -135,59 +163,124 @@ class Diagnosis(Result):
 
     def write_report(self, path: PathLike) -> None:
         """Write one self-contained HTML page, with the figures, the warnings and a methods paragraph."""
-        from simstudy.diagnosis.report.page import render_page
+        from simstudy.render.formats.html import as_page
 
-        target, page = output_path(path), render_page(self.to_dict(), [(self.to_dict(), self._figure())])
+        target, calls = output_path(path), list(self._calls())
+        page = as_page([*self._page(), *([Heading("What to try next"), *calls] if calls else [])])
         with opened(target) as file:
             file.write(page.encode())
+
+    def _advice(self) -> list[handling.Advice]:
+        """The command line makes whole commands of these."""
+        return list(self._next_steps)
+
+    def _calls(self) -> Iterator[Block]:
+        for sentence, changes in self._next_steps:
+            arguments = dict(self._arguments) | {name: repr(value) for name, value in changes.items()}
+            call = ", ".join(["x", *(f"{name}={value}" for name, value in arguments.items())])
+            yield from (Paragraph(sentence), Code(f"simstudy.diagnose({call})"))
+
+    def _page(self) -> list[Block]:
+        from simstudy.diagnosis.report.page import methods_section, section
+
+        report, title = self.to_dict(), Heading(f"Diagnosis of {self.name}", 1)
+        return [title, *section(report, self._figure()), *methods_section(methods_paragraph(report))]
 
     def _blocks(self, shell: bool) -> Iterator[Block]:
         return diagnosis_blocks(self.to_dict(), shell)
 
+    def _blocks_with_warnings(self) -> list[Block]:
+        return [*super()._blocks_with_warnings(), *self._calls()]
+
     def _figure(self) -> "Figure":
-        from simstudy.diagnosis.report.figures import diagnosis_figure
+        from simstudy.diagnosis.report.figures import Trace, diagnosis_figure
 
-        return diagnosis_figure(self.to_dict(), self.series, self.tested, self.surrogates, self._evidence)
-
-
-def _findings(evidence: Evidence, alpha: float) -> Iterator[Finding]:
-    gaussian, sieve = evidence.gaussian, evidence.sieve
-    if not gaussian or not evidence.scales:
-        yield from (Finding(kind, 1.0, False, Effect(kind).size, None) for kind in KINDS)
-        return
-    sizes = effect_sizes(evidence.allowed.series, evidence.scales)
-    for kind in KINDS:
-        pvalue = gaussian.adjusted_pvalue(kind)
-        sieve_pvalue = sieve.adjusted_pvalue(kind) if sieve and kind in sieve.evidence else None
-        found, effect = bool(rejects(pvalue, alpha)), sizes[kind]
-        lag = gaussian.lags[kind] if found else None
-        yield Finding(kind, pvalue, found, effect.size, sieve_pvalue, effect.low, effect.high, effect.se, lag)
+        clocks = self._clocks or (clock_of(self.series), clock_of(self.tested))
+        recorded, tested = Trace(self.series, clocks[0], self._places), Trace(self.tested, clocks[1])
+        return diagnosis_figure(self.to_dict(), recorded, tested, self.surrogates, self._evidence, self._sieve_evidence)
 
 
-def diagnosis_of(evidence: Evidence, series: Series, name: str, alpha: float, seed: int | None) -> Diagnosis:
-    gaussian, scales, tested = evidence.gaussian, evidence.scales, evidence.allowed.series
+def findings_of(
+    judgement: Judgement, effects: Mapping[Kind, Effect], alpha: float, clock: Clock
+) -> tuple[Finding, ...]:
+    def finding(kind: Kind) -> Finding:
+        pvalue, effect = judgement.gaussian.adjusted_pvalue(kind), effects[kind]
+        found = bool(rejects(pvalue, alpha))
+        lag = judgement.gaussian.lags[kind] if found else None
+        sizes = {"effect_low": effect.low, "effect_high": effect.high, "effect_se": effect.se}
+        sieve_pvalue, lag_time = judgement.sieve_pvalue(kind), clock.duration(lag or 0)
+        return Finding(kind, pvalue, found, effect.size, sieve_pvalue, **sizes, lag=lag, lag_time=lag_time)
+
+    return tuple(map(finding, KINDS))
+
+
+def _arguments(options: Options, intake: Intake, seed: int | None) -> tuple[tuple[str, str], ...]:
+    given = vars(options) | {"exclude": handling.as_text(intake.excluded) or None, "rng": seed}
+    changed = [(name, repr(value)) for name, value in given.items() if value != getattr(Options, name, None)]
+    return (*([("times", "times")] if intake.given_times else []), *changed)
+
+
+def diagnosis_of(evidence: Evidence, intake: Intake, name: str, options: Options, seed: int | None) -> Diagnosis:
+    judgement, scales, allowed, mended = evidence.judgement, evidence.scales, evidence.allowed, evidence.repair
+    tested, alpha, clock = allowed.series, options.alpha, intake.clock
+    caveats = [*intake.caveats(), *handling.artefact_caveats(evidence, clock), *evidence.confounders]
+    repairs = handling.repairs(mended) if mended and evidence.is_repaired else []
     result = Diagnosis(
         verdict=evidence.verdict,
-        pvalue=evidence.pvalue,
-        reject=bool(rejects(evidence.pvalue, alpha)),
-        findings=tuple(_findings(evidence, alpha)),
-        warnings=(*series.warnings, *(one.message for one in evidence.confounders)),
-        confounders=tuple(one.cause for one in evidence.confounders),
-        allowances=tuple(evidence.allowed.steps),
-        periods=tuple(evidence.allowed.periods),
-        sieve_pvalue=evidence.sieve.pvalue if evidence.sieve else None,
+        pvalue=1.0,
+        reject=False,
+        findings=tuple(Finding(kind, 1.0, False, Effect(kind).size, None) for kind in KINDS),
+        warnings=tuple(one.text() for one in caveats),
+        confounders=tuple(one.cause for one in caveats),
+        allowances=(*handling.gap_steps(intake), *repairs, *allowed.steps),
+        periods=tuple(allowed.periods),
+        sieve_pvalue=None,
         autocorrelation_pvalue=evidence.autocorrelation_pvalue,
         name=name,
-        length=len(series.values),
-        resamples=len(gaussian.best) - 1 if gaussian else 0,
+        length=len(intake.values),
+        resamples=0,
         alpha=alpha,
         seed=seed,
-        scales={**scales.fine._asdict(), "coarse_stride": scales.coarse.stride, "delay": scales.delay}
-        if scales
-        else {},
-        series=series.values,
+        scales={},
+        series=intake.values,
         tested=tested,
-        surrogates=with_values(gaussian.surrogates, np.sort(tested)) if gaussian else np.empty((0, len(tested))),
-        _evidence={str(kind): values for kind, values in gaussian.evidence.items()} if gaussian else {},
+        surrogates=np.empty((0, len(tested))),
+        _evidence={},
+        artefacts={},
+        gaps=int(np.isnan(intake.values).sum()),
+        rows_used=handling.rows_used(intake),
+        _clocks=(clock, allowed.clock),
+        _next_steps=tuple(handling.advice(evidence, intake)),
+        _arguments=_arguments(options, intake, seed),
     )
+    if judgement and scales:
+        findings = findings_of(judgement, effect_sizes(tested, scales), alpha, allowed.clock)
+        result = with_judgement(result, judgement, findings, scales)
+    if mended and evidence.other:
+        recorded, repaired = evidence.with_and_without
+        result = dataclasses.replace(
+            result,
+            artefacts={str(kind): handling.rows_of(places, clock) for kind, places in mended.places.items()},
+            recorded_verdict=recorded.verdict,
+            repaired_verdict=repaired.verdict,
+            repaired=evidence.is_repaired,
+            _places=mended.all_places,
+        )
     return dataclasses.replace(result, warnings=(*result.warnings, *shortness_warnings(result.to_dict())))
+
+
+def with_judgement(result: Diagnosis, judgement: Judgement, findings: tuple[Finding, ...], scales: Scales) -> Diagnosis:
+    """The result with all that comes from the searches, but for its verdict."""
+    gaussian, sieve = judgement.gaussian, judgement.sieve
+    return dataclasses.replace(
+        result,
+        pvalue=gaussian.pvalue,
+        reject=any(finding.found for finding in findings),
+        findings=findings,
+        sieve_pvalue=min((one.sieve_pvalue for one in findings if one.sieve_pvalue is not None), default=None),
+        resamples=len(gaussian.best) - 1,
+        scales={**scales.fine._asdict(), "coarse_stride": scales.coarse.stride, "delay": scales.delay},
+        surrogates=with_values(gaussian.surrogates, np.sort(result.tested)),
+        _evidence={str(kind): values for kind, values in gaussian.evidence.items()},
+        _sieve_evidence={str(kind): values for kind, values in sieve.evidence.items()} if sieve else None,
+    )

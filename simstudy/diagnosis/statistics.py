@@ -19,7 +19,7 @@ def _evidence(values: bytes, seed: int, alpha: float) -> Evidence:
     return weigh_evidence(np.frombuffer(values).copy(), np.random.default_rng(seed), alpha)
 
 
-@register("statistic", per_series=True, gives_pvalue=True, null_hypothesis=_GAUSSIAN)
+@register("statistic", version=2, per_series=True, gives_pvalue=True, null_hypothesis=_GAUSSIAN)
 def diagnosis(
     series: Array,
     *,
@@ -33,13 +33,14 @@ def diagnosis(
 
     It gives the diagnosis's p-value, or that of one `finding`. With a `verdict`, it gives 0 if that is the verdict at
     this `alpha` and otherwise 1, so a study's rate is the verdict's. With `unwarned`, it gives 1 wherever the
-    diagnosis warns of a confounder.
+    diagnosis warns of a confounder or an artefact.
     """
     if finding and verdict:
         raise InputError("The statistic diagnosis takes a finding or a verdict, not both.")
     evidence = _evidence(series.tobytes(), int(rng.integers(2**63)), alpha)
-    if unwarned and evidence.confounders:
+    if unwarned and (evidence.confounders or evidence.repair):
         return 1.0
     if verdict:
         return float(evidence.verdict != verdict)
-    return evidence.gaussian.adjusted_pvalue(finding) if finding and evidence.gaussian else evidence.pvalue
+    judgement = evidence.judgement
+    return judgement.gaussian.adjusted_pvalue(finding) if finding and judgement else evidence.pvalue

@@ -21,7 +21,7 @@ class Series:
     given_shape: tuple[int, ...]
 
 
-def _names(x: Any) -> tuple[str, ...]:
+def channel_names(x: Any) -> tuple[str, ...]:
     """Of a recording's or a pandas object's channels."""
     if hasattr(x, "columns"):
         return tuple(map(str, x.columns))
@@ -36,7 +36,7 @@ def take_series(
     given = as_series(x, shortest, varying)
     values = given[:, 0] if given.shape[1:] == (1,) else given
     used_times, warnings = sampling_times(x, times, len(values), method)
-    return Series(values, used_times, _names(x), tuple(warnings), given.shape)
+    return Series(values, used_times, channel_names(x), tuple(warnings), given.shape)
 
 
 def seeded(rng: int | Rng | None) -> tuple[Rng, int | None]:

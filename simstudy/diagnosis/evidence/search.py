@@ -12,6 +12,7 @@ from simstudy.inference.drawing import surrogate_batches
 from simstudy.parts.binding import bind
 from simstudy.parts.calls import Sampler
 from simstudy.parts.contract import Corrected
+from simstudy.signals.linear.deconvolution import needs_another_phase
 from simstudy.signals.linear.whitening import Scale, Scales, choose_scales, echo_order
 from simstudy.signals.patterns.probes import KINDS, PROBES, SCANS, Kind, probe_scores, term_lag
 from simstudy.signals.scaling import normal_scores, standardized
@@ -71,7 +72,9 @@ def scores_against(
     if null == "gaussian":
         method = bind("surrogate", "fitted_gaussian", {"least_order": echo}, built_in=True)
     else:
-        method = bind("surrogate", "ar_sieve", {"order": echo or None, "any_phase": True}, built_in=True)
+        # A curved sensor can mimic another phase in the values, but not in their scores.
+        any_phase = needs_another_phase(normal_scores(tested))
+        method = bind("surrogate", "ar_sieve", {"order": echo or None, "any_phase": any_phase}, built_in=True)
     pieces, kept, done = [probe_scores(series[None], scales, kinds, scans=True)], list[Array](), 0
     for batch in surrogate_batches(Sampler(method, Corrected(series, series), rng), count):
         kept.extend(batch[: _KEPT_SURROGATES - len(kept)].copy())

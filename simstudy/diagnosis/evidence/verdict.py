@@ -1,43 +1,29 @@
 """From a series to its simplest explanation. The command, the function and studies all run this."""
 
+import copy
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import scipy
 
+from simstudy.basics.times import Clock, clock_of
 from simstudy.basics.types import Array, Rng
 from simstudy.basics.validation import require_length
-from simstudy.diagnosis.evidence.allowances import Allowed, allow_for
-from simstudy.inference.confounders import Confounder, clipping, remaining_confounders
+from simstudy.diagnosis.evidence.allowances import SHORTEST, Allowed, allow_for
+from simstudy.diagnosis.evidence.artefacts import Repair, repair
 from simstudy.diagnosis.evidence.search import Null, Search, scores_against, search, search_scales
-from simstudy.errors import InputError
+from simstudy.inference.confounders import Drift, clipping, drifts
+from simstudy.inference.notes import Caveat
 from simstudy.inference.pvalues import fewest_resamples, rejects
 from simstudy.signals.linear.whitening import Scales
 from simstudy.signals.patterns.probes import Kind
 from simstudy.signals.scaling import normal_scores, standardized
 
 Verdict = Literal["independent", "linear", "linear_non_gaussian", "nonlinear", "nonstationary"]
-SHORTEST = 32
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """All that the diagnosis found. The searches are None where they were not needed."""
-
-    verdict: Verdict
-    allowed: Allowed
-    confounders: list[Confounder]
-    scales: Scales | None = None
-    gaussian: Search | None = None  # against a non-decreasing function of a linear Gaussian process
-    sieve: Search | None = None  # against an autoregression with innovations of any law
-    autocorrelation_pvalue: float = 1.0
-
-    @property
-    def pvalue(self) -> float:
-        return self.gaussian.pvalue if self.gaussian else 1.0
+Progress = Callable[[int, int], None]
 
 
 def default_resamples(length: int, alpha: float) -> int:
@@ -62,6 +48,12 @@ class Judgement:
     sieve: Search | None  # None where the verdict didn't need it
     standing: tuple[Kind, ...]  # the kinds that no linear explanation accounts for
 
+    def sieve_pvalue(self, kind: Kind) -> float | None:
+        """Against shocks of any law. A kind must be found twice, so this is never below its first p-value."""
+        if not self.sieve or kind not in self.sieve.evidence:
+            return None
+        return max(self.gaussian.adjusted_pvalue(kind), self.sieve.adjusted_pvalue(kind))
+
 
 def judge(searched: Callable[[Null], Search], autocorrelation_pvalue: float, alpha: float) -> Judgement:
     """The rule of the verdict: a series is nonlinear if one kind of structure is found against both null hypotheses."""
@@ -81,10 +73,67 @@ def sieve_resamples(resamples: int, alpha: float) -> int:
     return max(min(resamples, 99), resamples // 2, fewest_resamples(alpha, "greater"))
 
 
+def survives(verdict: Verdict, repaired: Verdict) -> bool:
+    """Whether a verdict stands, given that of the series without its artefacts. A repair can't make it nonlinear."""
+    return verdict in ("independent", "linear") or repaired in (verdict, "nonlinear")
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that the diagnosis found. Where the allowances left nothing to test, there is no judgement."""
+
+    verdict: Verdict
+    allowed: Allowed
+    drifts: tuple[Drift, ...] = ()
+    scales: Scales | None = None
+    judgement: Judgement | None = None
+    autocorrelation_pvalue: float = 1.0
+    clipped: tuple[Caveat, ...] = ()
+    repair: Repair | None = None
+    other: "Evidence | None" = None  # of the repaired series; or if this is of that, of the series as it was given
+
+    @property
+    def pvalue(self) -> float:
+        return self.judgement.gaussian.pvalue if self.judgement else 1.0
+
+    @property
+    def is_repaired(self) -> bool:
+        return self.repair is not None and self.repair.allowed is self.allowed
+
+    @property
+    def with_and_without(self) -> "tuple[Evidence, Evidence]":
+        """The evidence with the artefacts, and without them."""
+        return (self.other or self, self) if self.is_repaired else (self, self.other or self)
+
+    @property
+    def confounders(self) -> list[Caveat]:
+        """All but the artefacts."""
+        return [*self.allowed.confounders, *self.clipped, *(drift.caveat for drift in self.drifts)]
+
+
+def _examined(allowed: Allowed, rng: Rng, alpha: float, resamples: int, progress: Progress | None) -> Evidence:
+    if allowed.is_explained:
+        return Evidence("linear", allowed)
+    tested = allowed.series
+    scales, correlation = search_scales(tested), autocorrelation_pvalue(normal_scores(tested))
+
+    def searched(null: Null) -> Search:
+        before, count = (0, resamples) if null == "gaussian" else (resamples, sieve_resamples(resamples, alpha))
+        advance = (lambda done: progress(before + done, before + count)) if progress else None
+        return search(scores_against(null, tested, count, rng, scales, advance))
+
+    judgement = judge(searched, correlation, alpha)
+    rejected, verdict = rejects(judgement.gaussian.pvalue, alpha), judgement.verdict
+    told = tuple(one for one in drifts(tested, allowed.clock) if rejected or one.caveat.weight != "hint")
+    if any(one.caveat.weight == "decisive" for one in told):
+        verdict = "nonstationary"
+    elif verdict == "independent" and allowed.steps:
+        verdict = "linear"
+    return Evidence(verdict, allowed, told, scales, judgement, correlation)
+
+
 def _require_diagnosable(series: Array, period: float | None) -> None:
-    if series.ndim > 1:
-        raise InputError(f"A diagnosis takes one channel, not {series.shape[1]}. Use diagnose_each for several.")
-    require_length(len(series), SHORTEST, "a diagnosis")
+    require_length(int(np.sum(~np.isnan(series))), SHORTEST, "a diagnosis")
     if period:
         require_length(len(series), math.ceil(3 * period), f"a cycle of period {period:g}")
 
@@ -95,30 +144,22 @@ def weigh_evidence(
     alpha: float,
     period: float | None = None,
     resamples: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
+    clock: Clock | None = None,
 ) -> Evidence:
-    """Allow for confounders, search against the Gaussian null hypothesis, and if that fails against the sieve."""
+    """Allow for confounders and judge the series; and if it has artefacts, judge it again without them.
+
+    NaN marks a gap. The evidence is that of the series as it was given, unless its verdict fails the repair.
+    """
     _require_diagnosable(series, period)
-    resamples = resamples or default_resamples(len(series), alpha)
-    tell = progress or (lambda done, total: None)
-    allowed = allow_for(series, period)
-    tested, confounders = allowed.series, [*allowed.confounders, *clipping(series)]
-    if np.ptp(tested) == 0:
-        return Evidence("linear", allowed, confounders)
-    scores = normal_scores(tested)
-    scales, correlation = search_scales(tested), autocorrelation_pvalue(scores)
-
-    def searched(null: Null) -> Search:
-        before, count = (0, resamples) if null == "gaussian" else (resamples, sieve_resamples(resamples, alpha))
-        return search(
-            scores_against(null, tested, count, rng, scales, lambda done: tell(before + done, before + count))
-        )
-
-    judged = judge(searched, correlation, alpha)
-    rejected, verdict = rejects(judged.gaussian.pvalue, alpha), judged.verdict
-    confounders += [one for one in remaining_confounders(tested, scores) if rejected or one.weight != "hint"]
-    if any(one.weight == "decisive" for one in confounders):
-        verdict = "nonstationary"
-    elif verdict == "independent" and allowed.steps:
-        verdict = "linear"
-    return Evidence(verdict, allowed, confounders, scales, judged.gaussian, judged.sieve, correlation)
+    resamples, clock = resamples or default_resamples(len(series), alpha), clock or clock_of(series)
+    same_stream = copy.deepcopy(rng)  # so that the two verdicts differ by the repair, and less by chance
+    given = _examined(allow_for(series, period, clock), rng, alpha, resamples, progress)
+    mended = repair(series, period, clock, given.allowed) if given.judgement else None
+    seen = series[~np.isnan(series)]
+    clipped = () if mended and "dropouts" in mended.places else tuple(clipping(seen))
+    if not mended:
+        return replace(given, clipped=clipped)
+    repaired = _examined(mended.allowed, same_stream, alpha, resamples, progress)
+    shown, other = (given, repaired) if survives(given.verdict, repaired.verdict) else (repaired, given)
+    return replace(shown, clipped=clipped, repair=mended, other=other)

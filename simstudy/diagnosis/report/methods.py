@@ -1,17 +1,21 @@
 """The paragraph that a paper needs about a diagnosis, and its references."""
 
-from simstudy.diagnosis.report.words import KINDS, Report
+from simstudy.basics.words import listed
+from simstudy.diagnosis.report.words import VERDICTS, Report, named, standing
 
 _REFERENCES = {
     "Benjamini and Hochberg": "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a "
     "practical and powerful approach to multiple testing. Journal of the Royal Statistical Society B 57, 289-300.",
     "Bühlmann": "Bühlmann, P. (1997). Sieve bootstrap for time series. Bernoulli 3, 123-148.",
+    "Künsch": "Künsch, H. R. (1989). The jackknife and the bootstrap for general stationary observations. Annals of "
+    "Statistics 17, 1217-1241.",
     "Ljung and Box": "Ljung, G. M. and Box, G. E. P. (1978). On a measure of lack of fit in time series models. "
     "Biometrika 65, 297-303.",
     "Schreiber and Schmitz": "Schreiber, T. and Schmitz, A. (2000). Surrogate time series. Physica D 142, 346-382.",
     "Westfall and Young": "Westfall, P. H. and Young, S. S. (1993). Resampling-Based Multiple Testing. Wiley.",
 }
-_NULL = (
+_MOST_LISTED = 12
+NULL_AND_SEARCH = (
     "The null hypothesis was a non-decreasing function of a stationary linear Gaussian process (Schreiber and Schmitz "
     "2000). Surrogates were drawn from a Gaussian process fitted to the normal scores, and given those scores by rank. "
     "The prediction errors of an autoregression, refitted to the series and to each surrogate, were searched for a "
@@ -20,9 +24,29 @@ _NULL = (
 )
 
 
-def _software(report: Report) -> str:
+def software(report: Report) -> str:
     seed = "" if report["seed"] is None else f", seed {report['seed']}"
     return f"simstudy {report['version']} (diagnose{seed}, alpha = {report['alpha']:g})"
+
+
+def handling(report: Report) -> str:
+    """The rows that were used, and whatever was dropped, repaired, removed or taken as even."""
+    sentences, steps = [report["rows_used"]], ", then ".join(report["allowances"])
+    if steps:
+        sentences.append(f"We first {steps}.")
+    if report["repaired_verdict"]:
+        places = "; ".join(
+            f"{kind.replace('_', ' ')} at {listed(rows.split(','), most=_MOST_LISTED)}"
+            for kind, rows in report["artefacts"].items()
+        )
+        sentences.append(
+            f"Possible artefacts were found{f' ({places})' if places else ''}. The verdict was "
+            f"“{VERDICTS[report['recorded_verdict']]}” with them and “{VERDICTS[report['repaired_verdict']]}” after "
+            f"their repair; we report the {'repaired' if report['repaired'] else 'recorded'} series."
+        )
+    if report["repaired_verdict"] or report["gaps"]:
+        sentences.append("Values were redrawn in their places from an autoregression, given those on both sides.")
+    return " ".join(filter(None, sentences))
 
 
 def _outcome(report: Report) -> str:
@@ -32,17 +56,23 @@ def _outcome(report: Report) -> str:
         f"spacing of {scales['stride']}. The null hypothesis was {'' if report['reject'] else 'not '}rejected "
         f"(p = {report['pvalue']:.3g})"
     )
-    found = [f"{KINDS[one['kind']]} (adjusted p = {one['pvalue']:.3g})" for one in report["findings"] if one["found"]]
-    text += f", with evidence of {', '.join(found)}." if found else "."
+    found = [f"{named(one)} (adjusted p = {one['pvalue']:.3g})" for one in report["findings"] if one["found"]]
+    text += f", with evidence of {listed(found)}." if found else "."
     if report["sieve_pvalue"] is not None:
-        return text + (
-            " The search, without irreversibility, was repeated on the values against series from an "
-            "autoregression with permuted residuals (after Bühlmann 1997), which allows innovations of any law "
-            f"(p = {report['sieve_pvalue']:.3g})."
+        grounds = list(map(named, standing(report)))
+        text += (
+            " The search, without irreversibility, was repeated on the values against series from an autoregression "
+            "with permuted residuals (after Bühlmann 1997), which allows innovations of any law. A series is called "
+            f"nonlinear only if one kind of structure is found both times (p = {report['sieve_pvalue']:.3g}"
+            f"{f', for {listed(grounds)}' if grounds else ''})."
         )
+    else:
+        text += f" The scores' autocorrelation had p = {report['autocorrelation_pvalue']:.2g} (Ljung and Box 1978)."
+        if report["reject"]:
+            text += " Without autocorrelation, that null hypothesis covers innovations of any law."
     if report["verdict"] == "nonstationary":
-        return text + " The series was judged too non-stationary for this to bear on nonlinearity."
-    return text + f" The scores' autocorrelation had p = {report['autocorrelation_pvalue']:.2g} (Ljung and Box 1978)."
+        text += " The series was judged too non-stationary for this to bear on nonlinearity."
+    return f"{text} Intervals for the effect sizes are from a block jackknife (Künsch 1989)."
 
 
 def methods_paragraph(report: Report) -> str:
@@ -50,15 +80,16 @@ def methods_paragraph(report: Report) -> str:
     if "series" in report:
         count = sum(not row["error"] for row in report["series"])
         return (
-            f"Each of {count} series was tested for nonlinearity with {_software(report)}, after the removal of any "
-            f"cycle, linear trend or random walk that was found. {_NULL} A series was called nonlinear only if an "
+            f"Each of {count} series was tested for nonlinearity with {software(report)}, after the removal of any "
+            f"cycle, linear trend or random walk that was found. {NULL_AND_SEARCH} A series was called nonlinear only if an "
             "autoregression with permuted residuals (after Bühlmann 1997) was rejected too. The p-values were adjusted "
             "for the false discovery rate (Benjamini and Hochberg 1995)."
         )
-    text = f"The series of {report['length']:,} values was tested for nonlinearity with {_software(report)}."
-    if report["allowances"]:
-        text += f" We first {', then '.join(report['allowances'])}."
-    return f"{text} {_NULL} {_outcome(report)}" if report["resamples"] else f"{text} Nothing was left to test."
+    text = f"The series of {report['length']:,} values was tested for nonlinearity with {software(report)}."
+    text = f"{text} {handling(report)}".rstrip()
+    return (
+        f"{text} {NULL_AND_SEARCH} {_outcome(report)}" if report["resamples"] else f"{text} Nothing was left to test."
+    )
 
 
 def references(paragraph: str) -> list[str]:

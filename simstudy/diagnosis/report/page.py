@@ -1,33 +1,33 @@
-"""A diagnosis, or a table of them, as one HTML file that needs nothing else."""
+"""A diagnosis as the blocks of a page."""
 
-import base64
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Iterator
 
-import jinja2
 from matplotlib.figure import Figure
 
 from simstudy.diagnosis.report import words
-from simstudy.diagnosis.report.methods import methods_paragraph, references
+from simstudy.diagnosis.report.methods import references
+from simstudy.render.blocks import Block, Box, Bullets, Heading, Image, Paragraph
 from simstudy.render.canvas import encoded
-from simstudy.render.text import printable
+
+_DESCRIPTION = "The series above two of its surrogates, and the series' evidence of each kind among the surrogates'."
+_CAPTION = (
+    "The surrogates drawn here are filtered Gaussian noise with the tested series' own values and, up to chance, its "
+    "spectrum. Each histogram shows the evidence that surrogates give of one kind of structure. The series has that "
+    "structure if its line is beyond the dashed one, which allows for all kinds having been searched."
+)
 
 
-def render_page(report: words.Report, sections: Sequence[tuple[words.Report, Figure]]) -> str:
-    """`report` is of one diagnosis or of a table, and `sections` are the diagnoses that are shown in full."""
-    environment = jinja2.Environment(
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=jinja2.StrictUndefined,
-        finalize=lambda value: printable(value) if type(value) is str and len(value) < 10_000 else value,
-    )
-    template = environment.from_string(Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8"))
-    paragraph = methods_paragraph(report)
-    return template.render(
-        report=report,
-        sections=[(one, base64.b64encode(encoded(figure, dpi=130)).decode()) for one, figure in sections],
-        methods=paragraph,
-        references=references(paragraph),
-        words=words,
-    )
+def section(report: words.Report, figure: Figure, level: int = 2) -> Iterator[Block]:
+    """The verdict, the warnings, the findings and the figure, under headings of this level."""
+    yield Box(list(words.verdict_blocks(report)))
+    if report["warnings"]:
+        yield from (Heading("Warnings", level), Box([Bullets(report["warnings"])], "warning"))
+    if report["resamples"]:
+        yield from (Heading("Findings", level), *words.finding_blocks(report))
+    yield Heading("The series and its surrogates", level)
+    yield Image(encoded(figure, dpi=130), _DESCRIPTION, _CAPTION if report["resamples"] else "")
+
+
+def methods_section(paragraph: str) -> Iterator[Block]:
+    yield from (Heading("Methods"), Paragraph(paragraph))
+    yield from (Paragraph(entry, small=True) for entry in references(paragraph))

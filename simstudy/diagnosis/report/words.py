@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
-from simstudy.render.blocks import BLANK, Block, Grid, Paragraph
+from simstudy.basics.words import listed
+from simstudy.inference.pvalues import rejects
+from simstudy.render.blocks import BLANK, Block, Paragraph, Table
 from simstudy.testing.words import how_to_repeat
 
 Report: TypeAlias = dict[str, Any]
@@ -19,8 +21,8 @@ _MEANINGS = {
     "independent": "No sign was found that one value depends on those before it.",
     "linear": "Filtered Gaussian noise explains the series, perhaps seen through a sensor that distorts the values "
     "but keeps their order. That doesn't prove that the system is linear.",
-    "linear_non_gaussian": "Filtered Gaussian noise doesn't explain the series, but filtered noise with skewed or "
-    "heavy-tailed shocks does. No nonlinear rule is needed.",
+    "linear_non_gaussian": "Filtered Gaussian noise doesn't explain the series, but what was found can come from "
+    "filtered noise with skewed or heavy-tailed shocks. That doesn't rule out a nonlinear system.",
     "nonlinear": "Filtered noise doesn't explain the series, whether Gaussian noise through a distorting sensor or "
     "shocks of any law. That doesn't show chaos: outside events and changing conditions can do this too.",
     "nonstationary": "The series changes its character over time, as the warnings say. That can pass for any kind of "
@@ -32,34 +34,58 @@ KINDS = {
     "irreversibility": "irreversibility",
     "determinism": "low-dimensional determinism",
 }
+# The name of each kind's size, and the format of its numbers.
 _EFFECTS = {
-    "nonlinear_mean": "{:.1%} of the error explained",
-    "changing_variance": "spread ratio {:.2f}",
-    "irreversibility": "step skewness {:+.2f}",
-    "determinism": "error correlation {:+.2f}",
+    "nonlinear_mean": ("error explained", ".1%"),
+    "changing_variance": ("spread ratio", ".2f"),
+    "irreversibility": ("step skewness", "+.2f"),
+    "determinism": ("error correlation", "+.2f"),
 }
 _SHOWS = {
-    "nonlinear_mean": "The next value depends on the last ones in a way that no weighted sum captures: a curved rule "
-    "explains {:.1%} of what the best linear forecast leaves. This doesn't say which rule is at work.",
-    "changing_variance": "Calm and turbulent times can be foreseen: forecast errors are {:.2f} times as large in the "
-    "most turbulent quarter as in the calmest. This doesn't make the values themselves more predictable.",
-    "irreversibility": "The series looks different when played backwards; the skewness of its steps is {:+.2f}{}. "
-    "Skewed or heavy-tailed shocks in a linear system do this too.",
-    "determinism": "When the last few values resemble an earlier stretch, the linear forecast errs as it did then, "
-    "with a correlation of {:.2f}. A rule of few variables does this, but it doesn't show chaos.",
+    "nonlinear_mean": "The next value depends on earlier ones in a way that no weighted sum captures. The size is the "
+    "share of the linear forecast's squared error that a curved rule explains.",
+    "changing_variance": "Calm and turbulent times can be foreseen. The size is the forecast errors' spread in the "
+    "most turbulent quarter of times over that in the calmest. The values themselves are no more predictable for it.",
+    "irreversibility": "The series looks different when played backwards, as skewed or heavy-tailed shocks in a linear "
+    "system can also make it.",
+    "determinism": "When the last few values resemble an earlier stretch, the linear forecast errs as it did then. "
+    "A rule of few variables does this, but it doesn't show chaos.",
 }
 # The non-centrality at which the search finds one of its leading terms 4 times in 5, at alpha 0.05.
 _DETECTABLE = 15
+_SHORT = 256  # values
+
+
+def standing(report: Report) -> list[Report]:
+    """The findings on which the verdict "nonlinear" rests. With any other verdict there are none."""
+    if report["verdict"] != "nonlinear":
+        return []
+    found = [one for one in report["findings"] if one["found"]]
+    if report["sieve_pvalue"] is None:
+        return found
+    return [one for one in found if rejects(one["sieve_pvalue"] or 1, report["alpha"])]
+
+
+def _lag(finding: Report) -> str:
+    return f"lag {finding['lag']} ({finding['lag_time']})" if finding["lag_time"] else f"lag {finding['lag']}"
+
+
+def named(finding: Report) -> str:
+    """Such as "nonlinear mean at lag 12 (1 year)"."""
+    return f"{KINDS[finding['kind']]} at {_lag(finding)}" if finding["lag"] else KINDS[finding["kind"]]
 
 
 def explanation(finding: Report, alpha: float) -> str:
     """What a finding shows, and what it doesn't."""
-    size = finding["effect_size"]
-    slope = ", so it rises more sharply than it falls" if size > 0 else ", so it falls more sharply than it rises"
-    text = _SHOWS[finding["kind"]].format(size, slope if abs(size) > 0.2 else "")
-    if finding["sieve_pvalue"] is not None and finding["sieve_pvalue"] > alpha:
-        text += " Here, non-Gaussian shocks in a linear system could account for it."
-    return text
+    sentences = [f"{KINDS[finding['kind']].capitalize()}.", _SHOWS[finding["kind"]]]
+    if finding["lag"]:
+        sentences.append(f"It is clearest at {_lag(finding)}.")
+    low, high = finding["effect_low"] or 0, finding["effect_high"] or 0
+    if finding["kind"] == "irreversibility" and low * high > 0:
+        sentences.append(f"It {'rises more sharply than it falls' if low > 0 else 'falls more sharply than it rises'}.")
+    if finding["sieve_pvalue"] is not None and not rejects(finding["sieve_pvalue"], alpha):
+        sentences.append("Here, non-Gaussian shocks in a linear system could account for it.")
+    return " ".join(sentences)
 
 
 def detectable_share(length: int) -> float:
@@ -76,7 +102,7 @@ def reach(length: int) -> str:
 
 
 def shortness_warnings(report: Report) -> list[str]:
-    if report["reject"] or report["tested_length"] >= 256 or not report["resamples"]:
+    if report["reject"] or report["tested_length"] >= _SHORT or not report["resamples"]:
         return []
     return [f"The series is short, so the test has little power. {reach(report['tested_length'])}"]
 
@@ -89,45 +115,65 @@ def meaning(report: Report) -> str:
     return _MEANINGS[report["verdict"]]
 
 
-def pvalue_line(report: Report) -> str:
-    line = (
+def _grounds(report: Report) -> str:
+    """The p-value, and the findings that the verdict rests on."""
+    text = (
         f"p = {report['pvalue']:.3g} for the whole search, on {report['length']:,} values against "
         f"{report['resamples']} surrogates, at alpha = {report['alpha']:g}."
     )
     if report["sieve_pvalue"] is not None:
-        beyond = [KINDS[one["kind"]] for one in report["findings"] if (one["sieve_pvalue"] or 1) <= report["alpha"]]
-        line += f" With shocks of any law allowed, p = {report['sieve_pvalue']:.3g}"
-        line += f" ({', '.join(beyond)})." if beyond else "."
+        text += f" With shocks of any law allowed, p = {report['sieve_pvalue']:.3g}."
+    if grounds := standing(report):
+        text += f" The verdict rests on {listed(list(map(named, grounds)))}."
+    return text
+
+
+def verdict_blocks(report: Report) -> Iterator[Block]:
+    yield from (Paragraph(f"Verdict: {VERDICTS[report['verdict']]}.", strong=True), Paragraph(meaning(report)))
+    if report["resamples"]:
+        yield Paragraph(_grounds(report))
     if report["allowances"]:
-        line += f" First we {', then '.join(report['allowances'])}."
-    return line
+        yield Paragraph(f"First we {', then '.join(report['allowances'])}.")
 
 
-def findings_grid(report: Report) -> Grid:
-    rows = [
-        [
-            KINDS[one["kind"]],
-            "yes" if one["found"] else "no",
-            f"{one['pvalue']:.3g}",
-            _EFFECTS[one["kind"]].format(one["effect_size"]),
-        ]
-        for one in report["findings"]
-    ]
-    return Grid(["structure", "found", "adjusted p", "size"], rows)
+def _size(finding: Report) -> str:
+    name, form = _EFFECTS[finding["kind"]]
+    size = f"{name} {finding['effect_size']:{form}}"
+    if finding["effect_low"] is None:
+        return size
+    return f"{size} ({finding['effect_low']:{form}} to {finding['effect_high']:{form}})"
+
+
+def findings_table(report: Report) -> Table:
+    twice = report["sieve_pvalue"] is not None
+    header = ["structure", "found", "adjusted p", *(["p, any shocks"] if twice else []), "size (95% interval)"]
+    rows = []
+    for one in report["findings"]:
+        second = "-" if one["sieve_pvalue"] is None else f"{one['sieve_pvalue']:.3g}"
+        found = "yes" if one["found"] else "no"
+        rows.append([KINDS[one["kind"]], found, f"{one['pvalue']:.3g}", *([second] if twice else []), _size(one)])
+    notes = "The adjusted p is against filtered Gaussian noise, and allows for the whole search."
+    if twice:
+        notes += " The second also allows shocks of any law, which can cause irreversibility. Nonlinearity needs both."
+    return Table(header, rows, notes=f"{notes} Sizes are corrected for chance, so a share can be negative.")
+
+
+def finding_blocks(report: Report) -> Iterator[Block]:
+    yield findings_table(report)
+    if report["verdict"] != "nonstationary":
+        yield from (Paragraph(explanation(one, report["alpha"])) for one in report["findings"] if one["found"])
+    if not report["reject"]:
+        yield Paragraph(reach(report["tested_length"]))
 
 
 def diagnosis_blocks(report: Report, shell: bool) -> Iterator[Block]:
-    yield Paragraph(f"Verdict: {VERDICTS[report['verdict']]}.", strong=True)
-    yield from (Paragraph(meaning(report)), Paragraph(pvalue_line(report)), BLANK, findings_grid(report), BLANK)
-    for finding in report["findings"]:
-        if finding["found"] and report["verdict"] != "nonstationary":
-            yield Paragraph(f"{KINDS[finding['kind']].capitalize()}. {explanation(finding, report['alpha'])}")
-    if not report["reject"] and report["resamples"]:
-        yield Paragraph(reach(report["tested_length"]))
+    yield from verdict_blocks(report)
+    if report["resamples"]:
+        yield from finding_blocks(report)
     yield from map(Paragraph, how_to_repeat(report["seed"], shell))
 
 
-def table_grid(rows: Sequence[Report]) -> Grid:
+def table_grid(rows: Sequence[Report]) -> Table:
     def cells(row: Report) -> list[str]:
         if row["error"]:
             return [row["name"], "", "error", "", "", "", row["error"]]
@@ -136,7 +182,7 @@ def table_grid(rows: Sequence[Report]) -> Grid:
         numbers = [f"{row['pvalue']:.3g}", f"{row['adjusted_pvalue']:.3g}{' *' * row['adjusted_reject']}"]
         return [row["name"], str(row["length"]), row["verdict"], *numbers, found, causes]
 
-    return Grid(["series", "values", "verdict", "p", "adjusted p", "found", "beware of"], list(map(cells, rows)))
+    return Table(["series", "values", "verdict", "p", "adjusted p", "found", "beware of"], list(map(cells, rows)))
 
 
 def table_summary(report: Report) -> str:

@@ -11,10 +11,10 @@ import numpy as np
 import scipy
 
 from simstudy.basics.types import Array
-from simstudy.signals.linear.whitening import error_filters
+from simstudy.signals.linear.whitening import error_filters, reflections_by_aic
 
 _MOST_JUDGED = 2048  # values
-_CLEAR_GAIN = 10  # in log likelihood; the best of the phases tried gains less than this by chance
+_CLEAR_GAIN = 1.0  # in log likelihood, times the root of the length; by chance the best phase gains half of that
 _GRID = np.array(list(itertools.product(np.linspace(-0.9, 0.9, 10), np.linspace(-0.8, 0.8, 5))))
 _NEARBY = np.array(list(itertools.product((-1, 0, 1), (-2, 0, 2))))
 
@@ -59,6 +59,12 @@ def least_gaussian_phase(errors: Array, error_filter: Array) -> Array | None:
             tried = np.clip(best + step * _NEARBY, -0.97, 0.97)
         candidates.append((values.max(), error_filters(best[None])[0], sign))
     likelihood, polynomial, sign = max(candidates, key=lambda candidate: candidate[0])
-    if likelihood < _log_likelihoods(judged[None])[0] + _CLEAR_GAIN:
+    if likelihood < _log_likelihoods(judged[None])[0] + _CLEAR_GAIN * math.sqrt(len(judged)):
         return None
     return _all_pass(polynomial, len(errors), sign)
+
+
+def needs_another_phase(series: Array) -> bool:
+    """Whether a filter that can't be inverted explains the series clearly better than its autoregression."""
+    error_filter = error_filters(reflections_by_aic(series)[None])[0]
+    return least_gaussian_phase(np.convolve(series, error_filter, "valid"), error_filter) is not None

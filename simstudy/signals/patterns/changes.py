@@ -22,32 +22,33 @@ class Change(NamedTuple):
     size: float  # the rise over the series, or the height of the step or stretch
     z: float  # the size in its standard errors, allowing for autocorrelation and for the choice of a place
     place: float  # where a step or stretch begins, as a share of the length
+    end: float  # where it ends
     residuals: Array
 
 
-def _profiles(centred: Array) -> Iterator[tuple[Shape, Array, int]]:
+def _profiles(centred: Array) -> Iterator[tuple[Shape, Array, int, int]]:
     """Each shape at its best place, with a height of 1."""
     n, sums = len(centred), np.cumsum(centred)[:-1]
     times, margin = np.arange(n), max(2, n // 20)
-    yield "trend", times / (n - 1), 0
+    yield "trend", times / (n - 1), 0, n
     gains = sums**2 / (times[1:] * (n - times[1:]))
     split = margin + int(gains[margin - 1 : n - margin].argmax())
-    yield "step", (times >= split).astype(float), split
+    yield "step", (times >= split).astype(float), split, n
     start, stop = sorted((int(sums.argmin()) + 1, int(sums.argmax()) + 1))
     if stop - start >= margin:
-        yield "stretch", ((times >= start) & (times < stop)).astype(float), start
+        yield "stretch", ((times >= start) & (times < stop)).astype(float), start, stop
 
 
 def mean_change(series: Array) -> Change:
     """The shape that is best supported."""
     centred, n, changes = series - series.mean(), len(series), []
-    for shape, profile, start in _profiles(centred):
+    for shape, profile, start, stop in _profiles(centred):
         profile -= profile.mean()
         size = float(profile @ centred / (profile @ profile))
         residuals = centred - size * profile
         noise = max(long_run_variance(residuals), residuals.var(), 1e-24 * centred.var(), 1e-300) * n / (n - 3)
         z = math.sqrt(max(size**2 * (profile @ profile) / noise - _PENALTIES[shape], 0))
-        changes.append(Change(shape, size, z, start / n, residuals))
+        changes.append(Change(shape, size, z, start / n, stop / n, residuals))
     return max(changes, key=lambda change: change.z)
 
 

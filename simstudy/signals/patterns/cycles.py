@@ -11,6 +11,7 @@ from simstudy.signals.linear.autoregression import fit_burg
 from simstudy.signals.linear.regression import lagged, residual_squares
 from simstudy.signals.scaling import normal_scores
 
+MOST_CYCLES = 3  # that are searched for in one series
 _FEWEST_CYCLES = 4  # fewer can't be told from a slow drift
 _MOST_HARMONICS = 12
 _LONGEST_JUDGED = 20_000  # values; a cycle that these don't show is too weak to matter
@@ -33,6 +34,11 @@ def _harmonics(series: Array, period: float) -> int:
     return int(counts[np.argmin(bic)])
 
 
+def cycle_terms(series: Array, period: float) -> Array:
+    """The cosines and sines of as many harmonics as the series supports, as columns."""
+    return _waves(len(series), period, _harmonics(series[:_LONGEST_JUDGED], period))
+
+
 def fit_cycle(series: Array, period: float) -> Array:
     """The series' mean at each time's phase of the cycle, from as many harmonics as it supports.
 
@@ -40,7 +46,7 @@ def fit_cycle(series: Array, period: float) -> Array:
     phase if its shape is too sharp for 12 harmonics.
     """
     n = len(series)
-    waves = np.column_stack([np.ones(n), _waves(n, period, _harmonics(series[:_LONGEST_JUDGED], period))])
+    waves = np.column_stack([np.ones(n), cycle_terms(series, period)])
     smooth = np.asarray(waves @ np.linalg.lstsq(waves.T @ waves, waves.T @ series, rcond=1e-10)[0])
     if period != round(period) or waves.shape[1] <= 2 * _MOST_HARMONICS or n < 20 * period:
         return smooth
@@ -137,6 +143,12 @@ def _evidence(scores: Array, frequency: float) -> float:
     waves = _waves(n, 1 / frequency, most_harmonics)
     with_waves = min(_best_fit(waves[:, : 2 * count], scores, most_lags) for count in {1, 2, most_harmonics})
     return _best_fit(waves[:, :0], scores, most_lags) - with_waves
+
+
+def has_cycle(series: Array, period: float) -> bool:
+    """Whether a cycle of this known period shows, at a level of about 0.5%."""
+    judged = normal_scores(series)[: max(_LONGEST_JUDGED, round(10 * period))]
+    return len(series) >= 2 * period and np.ptp(judged) > 0 and _evidence(judged, 1 / period) > 4
 
 
 def find_cycle(series: Array) -> float | None:
