@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from simstudy.parts.contract import ClassicalTest, Corrected, SurrogateMethod
     from simstudy.parts.registry import register
     from simstudy.recordings.function import Recording, read
-    from simstudy.study.comparing import compare, rank_methods
+    from simstudy.study.comparison.function import compare, rank_methods
     from simstudy.study.function import load, load_trials, run
     from simstudy.testing.function import nonlinearity_test, surrogate_test
     from simstudy.testing.result import StatisticResult, SurrogateTestResult
@@ -63,7 +63,7 @@ __all__ = [
 
 # Loaded on first use, so that `--help` and workers don't wait for libraries that they never call.
 _HOMES = {
-    **dict.fromkeys(("compare", "rank_methods"), "study.comparing"),
+    **dict.fromkeys(("compare", "rank_methods"), "study.comparison.function"),
     **dict.fromkeys(("evaluate", "simulate"), "testing.series"),
     **dict.fromkeys(("SurrogateSet", "draw_surrogates", "make_surrogates"), "testing.surrogates"),
     **dict.fromkeys(("StatisticResult", "SurrogateTestResult"), "testing.result"),

@@ -22,8 +22,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from simstudy.study import comparing
-    from simstudy.study.report.comparison import comparison_latex, render_comparison
+    from simstudy.study.comparison import function as comparing
+    from simstudy.study.comparison.words import comparison_latex, render_comparison
 
     output = output_path(options.output) if options.output else None
     if output and output.suffix.lower() not in (".csv", ".tex"):

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from simstudy.inference.rates import Z95
-from simstudy.study.analysis.paired import tango_interval
+from simstudy.study.comparison.differences import tango_interval
 
 
 def score(first_only, second_only, pairs, difference):

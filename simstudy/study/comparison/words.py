@@ -7,7 +7,7 @@ import pandas as pd
 from rich.console import RenderableType
 
 from simstudy.render.text import latex_text, plain_text
-from simstudy.study.analysis.ranking import setting_columns
+from simstudy.study.comparison.ranking import setting_columns
 from simstudy.study.design.labels import caption, number_text, range_text, varying
 from simstudy.study.report.formats.journal import float_lines, label_of, typeset_number
 from simstudy.study.report.formats.terminal import plain, simple_table

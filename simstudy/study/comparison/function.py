@@ -9,8 +9,8 @@ import pandas as pd
 from simstudy.basics.types import Probability, Texts
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError
-from simstudy.study.analysis.comparisons import COLUMNS, Family, compare_methods
-from simstudy.study.analysis.ranking import ranking_of, setting_columns
+from simstudy.study.comparison.pairs import COLUMNS, Family, compare_methods
+from simstudy.study.comparison.ranking import ranking_of, setting_columns
 from simstudy.study.storage.store import Store
 
 CONFIDENCE = 0.95

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from simstudy.study.analysis.comparisons import COLUMNS
+from simstudy.study.comparison.pairs import COLUMNS
 
 
 def setting_columns(pairs: Any) -> list[str]:

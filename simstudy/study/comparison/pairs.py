@@ -14,11 +14,11 @@ from simstudy.basics.types import Array
 from simstudy.errors import InputError
 from simstudy.inference.pvalues import rejects
 from simstudy.inference.rates import wilson_interval
-from simstudy.study.analysis.contests import Contest, compared_keys, contests
-from simstudy.study.analysis.paired import adjusted_difference_interval, mcnemar_z, tango_interval
 from simstudy.study.analysis.roles import is_curtailed, null_cells
 from simstudy.study.analysis.size_adjustment import AdjustedPower, fewest_null_trials
 from simstudy.study.analysis.summary import read_ledger, summarize
+from simstudy.study.comparison.differences import adjusted_difference_interval, mcnemar_z, tango_interval
+from simstudy.study.comparison.rivals import Contest, compared_keys, contests
 from simstudy.study.measures.trials import DONE, REJECTED
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store

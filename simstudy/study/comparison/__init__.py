@@ -1,0 +1,1 @@
+"""A study's methods against each other: paired differences, and a ranking."""
