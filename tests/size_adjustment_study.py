@@ -40,7 +40,7 @@ def measured(rng, replications, surrogates, setting):
         own = adjusted(z, shift, liberal, surrogates)
         rival = adjusted(correlation * z + np.sqrt(1 - correlation**2) * noise, rival_shift, 0, surrogates)
         (low, high), (least, most) = own.interval(), adjusted_difference_interval(own, rival, Z95)
-        found.append((own.rate - truth, low <= truth <= high, least <= difference <= most))
+        found.append((own.value - truth, low <= truth <= high, least <= difference <= most))
     return np.mean(found, axis=0)
 
 

@@ -91,3 +91,8 @@ def details_text(details: dict[str, object]) -> str:
         f"{key.replace('_', ' ')} {format(value, '.3g') if isinstance(value, float) else value}"
         for key, value in details.items()
     )
+
+
+def spreadsheet_text(value: object) -> object:
+    """A cell of a CSV file. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    return f"'{value}" if isinstance(value, str) and re.match(r"[=+\-@\t\r]", value) else value

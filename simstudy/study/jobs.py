@@ -23,6 +23,7 @@ from simstudy.study.design.crossing import plan_cells
 from simstudy.study.design.paths import path_from
 from simstudy.study.design.settings import SECTIONS, Design, Execution, keys_of
 from simstudy.study.forecast import Forecast, forecast
+from simstudy.study.printed.matching import printed_columns
 from simstudy.study.running.preflight import preflight
 from simstudy.study.running.reuse import Reuse, check_reuse
 from simstudy.study.running.runner import OnProgress, compute
@@ -197,7 +198,8 @@ def _manifest(plans: Sequence[Plan], command: str, inputs: Inputs) -> Manifest:
         inputs=inputs.path,
     )
     cells = _without_needless_groups(_cells_of([plan.job for plan in plans]))
-    manifest = make_manifest(cells, with_labels(design), provenance)
+    printed = printed_columns(cells, design, plans[0].request)
+    manifest = make_manifest(cells, printed, with_labels(design), provenance)
     check_layouts(manifest, design)
     return manifest
 

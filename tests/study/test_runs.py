@@ -13,9 +13,6 @@ from scipy import stats
 import simstudy
 from simstudy.inference.rates import wilson_interval
 from simstudy.study.config.experiments import built_in_experiments
-from simstudy.study.design.published import printed_values
-from simstudy.study.design.settings import Published
-from simstudy.study.jobs import plan_study
 from simstudy.study.measures.rates import RejectionRate
 from simstudy.study.measures.trials import DONE, CellTrials
 from tests.support import ROOT, trials_in, write_experiment
@@ -23,8 +20,6 @@ from tests.support import ROOT, trials_in, write_experiment
 PLUGIN = """
 import numpy as np
 import simstudy
-from simstudy.study.design.published import printed_values
-from simstudy.study.design.settings import Published
 from simstudy.study.jobs import plan_study
 from helper import POWER
 
@@ -213,29 +208,6 @@ def test_values_and_distributions():
     assert verdicts.mark.tolist() == ["correct", "wrong"]
     trial = trials_in("results/laws").iloc[0]
     assert trial.distance == pytest.approx(stats.ks_2samp(trial.null_values, trial.process_values).statistic)
-
-
-def test_printed_values_apply_only_to_the_papers_own_cells():
-    options = {"replications": 2, "resamples": 19, "jobs": 1, "only": {"process": "M6", "surrogate": "AAFT II"}}
-    summary = simstudy.run("aaft_vs_iaaft", **options).set_index("statistic")
-    assert summary.loc["T1", ["table", "published", "published_low", "published_high"]].tolist() == [
-        "maiwald-2.6",
-        "++",
-        0.125,
-        0.25,
-    ]
-    assert json.loads(summary.parameters["T8"])["statistic"]["radius"] == 0.5
-    changed = simstudy.run("aaft_vs_iaaft", statistics={"T8": {"radius": 0.3}}, **options).set_index("statistic")
-    assert json.loads(changed.parameters["T8"])["statistic"]["radius"] == 0.3
-    assert changed.table.isna().tolist() == [False] * 7 + [True]
-    assert simstudy.run("aaft_vs_iaaft", length=256, **options).agrees.isna().all()
-
-
-@pytest.mark.parametrize("overrides", [[], ["scale=quick"], ["surrogates.IAAFT.precision=double"]])
-def test_the_main_job_has_all_printed_values_in_either_precision(overrides):
-    cells = plan_study(["+experiment=aaft_vs_iaaft", *overrides]).jobs[0].cells
-    printed = printed_values(cells, Published(experiment="aaft_vs_iaaft", tables=[]))
-    assert [row["table"] for row in printed].count("maiwald-2.7") == 56
 
 
 @pytest.mark.parametrize("name", built_in_experiments())

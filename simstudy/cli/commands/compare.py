@@ -6,6 +6,7 @@ import json
 from simstudy.basics.destinations import opened, output_path
 from simstudy.cli.console import note, show
 from simstudy.errors import InputError
+from simstudy.render.text import spreadsheet_text
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -22,20 +23,23 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from simstudy.study.comparison import function as comparing
-    from simstudy.study.comparison.words import comparison_latex, render_comparison
+    from simstudy.render.formats.latex import as_floats
+    from simstudy.study.comparison.function import CONFIDENCE, compare, rank_methods
+    from simstudy.study.comparison.words import comparison_blocks, pairs_table
 
     output = output_path(options.output) if options.output else None
     if output and output.suffix.lower() not in (".csv", ".tex"):
         raise InputError(f"Can't tell a format from {output}. End it in .csv or .tex.")
     by = options.by and [key.strip() for keys in options.by for key in keys.split(",")]
-    confidence = comparing.CONFIDENCE if options.confidence is None else options.confidence
+    confidence = CONFIDENCE if options.confidence is None else options.confidence
     family = {"family": options.family} if options.family else {}
-    pairs = comparing.compare(options.folder, by, alpha=options.alpha, confidence=confidence, **family)
-    ranking = comparing.rank_methods(pairs)
+    pairs = compare(options.folder, by, alpha=options.alpha, confidence=confidence, **family)
+    ranking = rank_methods(pairs)
     if output:
-        is_latex = output.suffix.lower() == ".tex"
-        text = comparison_latex(pairs, confidence, output.stem) if is_latex else pairs.to_csv(index=False)
+        if output.suffix.lower() == ".tex":
+            text = as_floats(pairs_table(pairs, confidence), output.stem)
+        else:
+            text = pairs.astype(object).map(spreadsheet_text).rename(columns=spreadsheet_text).to_csv(index=False)
         with opened(output) as file:
             file.write(text.encode())
         note(f"The pairs are in {output}.")
@@ -46,4 +50,4 @@ def run(options: argparse.Namespace) -> None:
         }
         print(json.dumps(records, indent=2))
     else:
-        show(render_comparison(pairs, ranking, confidence, options.all))
+        show(comparison_blocks(pairs, ranking, confidence, options.all))

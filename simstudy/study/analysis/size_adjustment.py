@@ -23,17 +23,22 @@ def _rejection_chances(pvalues: Array, sorted_null: Array, level: float, own: bo
     itself = 0 if own else 1
     below = np.searchsorted(sorted_null, pvalues, "left")
     tied = np.searchsorted(sorted_null, pvalues, "right") - below + itself
-    return np.asarray(np.clip((level * (len(sorted_null) + itself) - below) / tied, 0, 1))
+    chances = np.clip((level * (len(sorted_null) + itself) - below) / np.maximum(tied, 1), 0, 1)
+    return np.where(np.isnan(pvalues), math.nan, chances)
 
 
 class AdjustedPower:
-    """The size-adjusted power from a test's p-values on an alternative and, independently, on a null process."""
+    """The size-adjusted power from a test's p-values on an alternative and, independently, on a null process.
+
+    A replication that doesn't count has NaN, and so has its chance of rejecting.
+    """
 
     def __init__(self, pvalues: Array, null_pvalues: Array, alpha: float) -> None:
-        self._pvalues, self._null, self._alpha = pvalues, np.sort(null_pvalues), alpha
+        self._pvalues, self._alpha = pvalues[~np.isnan(pvalues)], alpha
+        self._null = np.sort(null_pvalues[~np.isnan(null_pvalues)])
         self.chances = _rejection_chances(pvalues, self._null, alpha)
         self.null_chances = _rejection_chances(null_pvalues, self._null, alpha, own=True)
-        self.rate = float(self.chances.mean())
+        self.value = float(np.nanmean(self.chances))
 
     def at(self, level: float) -> float:
         """The size-power curve (Davidson and MacKinnon 1998)."""
@@ -66,14 +71,14 @@ class AdjustedPower:
     @cached_property
     def mcse(self) -> float:
         """The errors of the count of rejections and of the critical value together."""
-        count_error = self.chances.std() / math.sqrt(len(self.chances))
-        level_error = self.null_chances.std() / math.sqrt(len(self.null_chances))
+        count_error = np.nanstd(self.chances) / math.sqrt(len(self._pvalues))
+        level_error = np.nanstd(self.null_chances) / math.sqrt(len(self._null))
         return math.hypot(count_error, self.slope * level_error)
 
     def interval(self, z: float = Z95) -> tuple[float, float]:
         """Wilson's interval and that from the critical value, added in squares on each side (Zou and Donner 2008)."""
-        count_low, count_high = wilson_interval(float(self.chances.sum()), len(self.chances), z)
+        count_low, count_high = wilson_interval(float(np.nansum(self.chances)), len(self._pvalues), z)
         level_low, level_high = self._levels_within(z)
-        down = math.hypot(self.rate - float(count_low), self.rate - self.at(level_low))
-        up = math.hypot(float(count_high) - self.rate, self.at(level_high) - self.rate)
-        return max(0.0, self.rate - down), min(1.0, self.rate + up)
+        down = math.hypot(self.value - float(count_low), self.value - self.at(level_low))
+        up = math.hypot(float(count_high) - self.value, self.at(level_high) - self.value)
+        return max(0.0, self.value - down), min(1.0, self.value + up)

@@ -11,10 +11,11 @@ from simstudy.basics.types import Array
 from simstudy.inference.rates import MarkScale
 from simstudy.study.analysis.roles import null_cells
 from simstudy.study.analysis.size_adjustment import AdjustedPower
-from simstudy.study.design.published import NOT_PRINTED, agrees, joint_agreement
 from simstudy.study.measures.base import Row, measure_named, measure_of
-from simstudy.study.measures.rates import counts_failures
+from simstudy.study.measures.rates import counted_pvalues
 from simstudy.study.measures.trials import CellTrials
+from simstudy.study.printed.paper import is_printed
+from simstudy.study.printed.verdicts import with_agreement
 from simstudy.study.storage.ledger import Ledger
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store
@@ -22,7 +23,7 @@ from simstudy.study.storage.store import Store
 _ESTIMATES = ("rejections", "rate", "mcse", "ci_low", "ci_high", "value", "value_sd", "observed")
 SIZE_ADJUSTED = ("size_adjusted_rate", "size_adjusted_mcse", "size_adjusted_low", "size_adjusted_high")
 _TEXTS = ("mark", "first_error", "first_warning", "table", "published", "reading")
-_TYPES = {"agrees": "boolean", **dict.fromkeys(_TEXTS, "string")}
+_TYPES = dict.fromkeys(_TEXTS, "string")
 
 
 def read_ledger(manifest: Manifest, store: Store) -> Ledger:
@@ -37,15 +38,12 @@ def trials_behind(row: Row, ledger: Ledger) -> CellTrials:
 
 def pvalues_of(row: Row, ledger: Ledger) -> Array:
     """The p-values that a row of the summary counts, in the order of their replications."""
-    trials = trials_behind(row, ledger)
-    if counts_failures(row):
-        return np.where(trials.failed, 1, trials.numbers["pvalue"])[~trials.missing]
-    return trials.results("pvalue")
+    pvalues = counted_pvalues(row, trials_behind(row, ledger))
+    return np.asarray(pvalues[~np.isnan(pvalues)])
 
 
-def _verdicts(row: Row, marks: MarkScale) -> dict[str, Any]:
-    mark = measure_of(row).mark(row, marks) if row["counted"] else None
-    return {"mark": mark, "agrees": agrees(row, row["rate"], row["counted"], mark)}
+def _mark(row: Row, marks: MarkScale) -> str | None:
+    return measure_of(row).mark(row, marks) if row["counted"] else None
 
 
 def _summarize_cell(cell: Row, ledger: Ledger, marks: MarkScale) -> dict[str, Any]:
@@ -57,7 +55,7 @@ def _summarize_cell(cell: Row, ledger: Ledger, marks: MarkScale) -> dict[str, An
     row |= {"counted": measure.counted(cell, goal - missing, failed)}
     row |= {name: math.nan for name in (*_ESTIMATES, *measure.columns) if name not in cell}
     row |= measure.estimate({**cell, **row}, trials) if row["counted"] else measure.without_trials
-    row |= _verdicts({**cell, **row}, marks) | {"warned": ledger.warned(cell_id, goal)}
+    row |= {"mark": _mark({**cell, **row}, marks), "warned": ledger.warned(cell_id, goal)}
     return row | {f"first_{name}": ledger.first_message(name, cell_id, goal) for name in ("error", "warning")}
 
 
@@ -67,7 +65,7 @@ def _size_adjusted(summary: pd.DataFrame, swept: Sequence[str], ledger: Ledger) 
     for index, null in null_cells(summary, swept)[0].items():
         if len(pvalues := pvalues_of(rows[index], ledger)):
             power = AdjustedPower(pvalues, pvalues_of(rows[null], ledger), rows[index]["alpha"])
-            columns[index] = power.rate, power.mcse, *power.interval()
+            columns[index] = power.value, power.mcse, *power.interval()
     return pd.DataFrame(columns, columns=SIZE_ADJUSTED)
 
 
@@ -84,21 +82,17 @@ def summarize(manifest: Manifest, ledger: Ledger) -> pd.DataFrame:
     found = pd.DataFrame(
         [_summarize_cell(cell, ledger, manifest.presentation.marks) for cell in cells.to_dict("records")]
     )
-    printed = list(NOT_PRINTED)
-    summary = pd.concat(
-        [cells.drop(columns=printed), found.drop(columns="agrees"), cells[printed], found["agrees"]], axis=1
-    )
-    summary["agrees"] = joint_agreement(summary)
-    return summary.join(_size_adjusted(summary, manifest.swept, ledger)).astype(_TYPES)
+    printed = list(filter(is_printed, cells))
+    summary = pd.concat([cells.drop(columns=printed), found, cells[printed].assign(agrees=None)], axis=1)
+    summary = summary.join(_size_adjusted(summary, manifest.swept, ledger)).astype(_TYPES)
+    return with_agreement(summary, manifest.presentation.published)
 
 
 def restated_summary(summary: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
     """A summary's counts and estimates under a new manifest of the same cells, without their trials."""
     cells, marks = manifest.cells, manifest.presentation.marks
     restated = summary.assign(**{name: cells[name] for name in cells})
-    verdicts = [_verdicts(row, marks) for row in restated.to_dict("records")]
-    restated = restated.assign(**{name: [row[name] for row in verdicts] for name in ("mark", "agrees")})
-    restated["agrees"] = joint_agreement(restated)
+    restated["mark"] = [_mark(row, marks) for row in restated.to_dict("records")]
     other_null = summary["null_process"].fillna("") != cells["null_process"].fillna("")
     restated.loc[other_null, list(SIZE_ADJUSTED)] = math.nan
-    return restated.astype(_TYPES)
+    return with_agreement(restated.astype(_TYPES), manifest.presentation.published)

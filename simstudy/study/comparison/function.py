@@ -1,5 +1,6 @@
 """Comparing a study's methods, from its stored trials."""
 
+import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,8 +10,8 @@ import pandas as pd
 from simstudy.basics.types import Probability, Texts
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError
-from simstudy.study.comparison.pairs import COLUMNS, Family, compare_methods
-from simstudy.study.comparison.ranking import ranking_of, setting_columns
+from simstudy.study.comparison.pairs import COLUMNS, Family, compare_methods, setting_columns
+from simstudy.study.comparison.ranking import ranking_of
 from simstudy.study.storage.store import Store
 
 CONFIDENCE = 0.95
@@ -24,10 +25,10 @@ def compare(
     confidence: float = CONFIDENCE,
     family: Family = "all",
 ) -> pd.DataFrame:
-    """Paired differences of rejection rates: one row for each pair of methods, in each setting of the other keys.
+    """Paired differences of rates, means or estimators' performance: a row for each pair of methods and `quantity`.
 
-    All methods saw the same series, so only the series on which two disagree count towards their difference.
-    Nothing is simulated or written.
+    Methods are compared in each setting of the other keys. They saw the same data, so the error of a difference is
+    often far less than that of either estimate. Nothing is simulated or written.
 
     Parameters
     ----------
@@ -45,7 +46,7 @@ def compare(
 
     Returns
     -------
-    The setting's keys, and then `role`, `method_a`, `method_b`, `difference` (a less b), `ci_low`, `ci_high`,
+    The setting's keys, and then `quantity`, `method_a`, `method_b`, `difference` (a less b), `ci_low`, `ci_high`,
     `adjusted_pvalue`, `better` and more. The manual's page on comparisons defines them all.
 
     Examples
@@ -60,6 +61,7 @@ def compare(
     ----------
     Tango (1998), Statistics in Medicine 17, 891-908, for the intervals.
     Zou and Donner (2008), Statistics in Medicine 27, 1693-1702, for those of size-adjusted power.
+    Hampel (1974), JASA 69, 383-393, for the influence values that pair estimators.
     """
     return compare_methods(
         Store(Path(folder).expanduser(), tidy=False),
@@ -71,10 +73,11 @@ def compare(
 
 
 def rank_methods(pairs: pd.DataFrame) -> pd.DataFrame:
-    """One row for each role and method, best first: its mean rank, its mean and extreme rates, its wins and losses.
+    """One row for each role, quantity and method, best first, with its mean and extreme estimates, wins and losses.
 
-    In each setting, rank 1 goes to the level nearest to alpha, or to the highest power, size-adjusted if possible.
-    Where processes have no role, it goes to the method that rejects most.
+    A level, a bias or a coverage is ranked by its distance from the ideal in the method's worst setting. A power,
+    size-adjusted if possible, or an error is ranked by its mean shortfall from the best method's. A method whose
+    trials fail far more often than a rival's comes after the others.
 
     Parameters
     ----------
@@ -93,8 +96,13 @@ def rank_methods(pairs: pd.DataFrame) -> pd.DataFrame:
     ----------
     Morris, White and Crowther (2019), Statistics in Medicine 38, 2074-2102, on reporting simulation studies.
     """
-    if not isinstance(pairs, pd.DataFrame) or not set(COLUMNS) <= set(pairs) or not setting_columns(pairs):
+    needed = COLUMNS[: COLUMNS.index("quantity")]
+    if not isinstance(pairs, pd.DataFrame) or not set(needed) <= set(pairs) or not setting_columns(pairs):
         raise InputError("rank_methods takes the table that simstudy.compare returns, with all its columns.")
+    for side in "ab":  # a table that an earlier release saved holds only rates and their ranks
+        own = {"estimate": pairs[f"rate_{side}"], "shortfall": pairs[f"rank_{side}"], "ideal": math.nan, "failed": 0}
+        lacking = {f"{name}_{side}": value for name, value in (own | {"reliable": True}).items()} | {"quantity": "rate"}
+        pairs = pairs.assign(**{name: value for name, value in lacking.items() if name not in pairs})
     if pairs.empty:
         raise InputError("There are no pairs to rank.")
     return ranking_of(pairs)

@@ -1,128 +1,129 @@
-"""Paired comparisons of a study's methods, and their ranks."""
+"""One row for each pair of rivals, with their difference, and each one's place in their setting."""
 
 import itertools
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
-from simstudy.basics.types import Array
 from simstudy.errors import InputError
-from simstudy.inference.pvalues import rejects
 from simstudy.inference.rates import wilson_interval
-from simstudy.study.analysis.roles import is_curtailed, null_cells
-from simstudy.study.analysis.size_adjustment import AdjustedPower, fewest_null_trials
-from simstudy.study.analysis.summary import read_ledger, summarize
-from simstudy.study.comparison.differences import adjusted_difference_interval, mcnemar_z, tango_interval
-from simstudy.study.comparison.rivals import Contest, compared_keys, contests
-from simstudy.study.measures.trials import DONE, REJECTED
+from simstudy.study.analysis.roles import null_cells
+from simstudy.study.analysis.size_adjustment import AdjustedPower
+from simstudy.study.analysis.summary import read_ledger, summarize, trials_behind
+from simstudy.study.comparison.differences import (
+    Difference,
+    Estimate,
+    adjusted_difference_interval,
+    difference_of,
+    disagreements,
+    on_shared,
+)
+from simstudy.study.comparison.rivals import Rivals, compared_keys, rivals_in
+from simstudy.study.measures.base import Quantity, Row, measure_of
+from simstudy.study.measures.rates import counted_pvalues
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store
 
 Family: TypeAlias = Literal["all", "setting", "pair"]
 
-_PAIR = ("role", "method_a", "method_b", "replications", "same_series", "rate_a", "rate_b", "only_a", "only_b")
-_DIFFERENCE = ("difference", "mcse", "ci_low", "ci_high", "pvalue", "adjusted_pvalue", "comparisons")
-_SIZE_ADJUSTED = tuple(f"size_adjusted_{name}" for name in ("a", "b", "difference", "low", "high"))
-COLUMNS = (*_PAIR, *_DIFFERENCE, *_SIZE_ADJUSTED, "better", "rank_a", "rank_b")  # after those of the setting
+
+def _of_both(*names: str) -> tuple[str, ...]:
+    return tuple(f"{name}_{side}" for name in names for side in "ab")
 
 
-class _Trials:
-    """A folder's p-values by row of its summary, judged at one alpha."""
-
-    def __init__(self, manifest: Manifest, store: Store, alpha: float | None) -> None:
-        self._ledger = read_ledger(manifest, store)
-        summary = summarize(manifest, self._ledger)
-        self.summary = summary[summary["rate"].notna()]
-        self.rows: dict[int, dict[str, Any]] = summary.to_dict("index")
-        self._pvalues: dict[int, Array] = {}
-        self._nulls = null_cells(summary if alpha is None else summary.assign(alpha=alpha), manifest.swept)[0]
-        for row in self.rows.values():
-            if alpha not in (None, row["alpha"]) and is_curtailed(row):
-                raise InputError(
-                    f"Curtailed p-values are only bounds, which show the decisions at alpha {row['alpha']:g} alone. "
-                    "For another alpha, run the study with curtail=false."
-                )
-            row["alpha"] = alpha or row["alpha"]
-            row["series"] = json.loads(row["parameters"])["process"], row["length"], row["seed"]
-
-    def _by_replication(self, index: int) -> Array:
-        """NaN stands for a trial that failed or is missing."""
-        if index not in self._pvalues:
-            row = self.rows[index]
-            count = row["replications"] + row["missing"]
-            pvalues = np.full(count, math.nan)
-            has_result = np.isin(self._ledger.trials(row["cell_id"], count).states, (DONE, REJECTED))
-            pvalues[has_result] = self._ledger.trials(row["cell_id"], count).results("pvalue")
-            self._pvalues[index] = pvalues
-        return self._pvalues[index]
-
-    def _shared(self, indices: Sequence[int]) -> Array:
-        """The rows' p-values on the replications where all have one."""
-        columns = [self._by_replication(index) for index in indices]
-        count = min(map(len, columns))
-        together = np.array([column[:count] for column in columns])
-        return together[:, ~np.isnan(together).any(axis=0)]
-
-    def decisions(self, *indices: int) -> list[Array]:
-        return [rejects(p, self.rows[index]["alpha"]) for index, p in zip(indices, self._shared(indices), strict=True)]
-
-    def adjusted_powers(self, *indices: int) -> list[AdjustedPower]:
-        """Each row's, or none unless all have one on the same null series."""
-        if not all(index in self._nulls for index in indices):
-            return []
-        alphas = [self.rows[index]["alpha"] for index in indices]
-        own, null = self._shared(indices), self._shared([self._nulls[index] for index in indices])
-        if not own.size or null.shape[1] < fewest_null_trials(min(alphas)):
-            return []
-        return list(map(AdjustedPower, own, null, alphas))
+_SIZE_ADJUSTED = tuple(f"size_adjusted_{name}" for name in ("difference", "low", "high"))
+COLUMNS = (  # after those of the setting
+    *("role", *_of_both("method"), "replications", "same_series", *_of_both("rate", "only")),
+    *(*Difference._fields, "adjusted_pvalue", "comparisons"),
+    *(*_of_both("size_adjusted"), *_SIZE_ADJUSTED, "better", *_of_both("rank")),
+    *("quantity", *_of_both("estimate", "ideal", "shortfall", "failed", "reliable")),
+)
+# An estimate is unreliable if it rests on a selection of the trials, or on a handful, where a rival's doesn't.
+LEAST_SHARE_KEPT, FEWEST_TRIALS = 0.9, 20
 
 
-def _ranks(contest: Contest, trials: _Trials) -> dict[str, float]:
-    """Rank 1 is nearest to alpha for a level, and otherwise rejects most. Ties share the mean rank."""
-    indices = list(contest.methods.values())
-    rates = np.array([trials.decisions(index)[0].mean() for index in indices])
-    powers = [power.rate for index in indices for power in trials.adjusted_powers(index)]
-    if contest.role == "level":
-        loss = np.abs(rates - [trials.rows[index]["alpha"] for index in indices])
+def setting_columns(pairs: pd.DataFrame) -> list[str]:
+    return [name for name in pairs.columns if name not in COLUMNS]
+
+
+@dataclass(frozen=True, eq=False)
+class _Method:
+    """One quantity of one row of the summary."""
+
+    row: Row
+    quantity: Quantity
+    estimate: Estimate
+    adjusted: AdjustedPower | None
+    data: str  # what tells whether two methods saw the same
+
+    @property
+    def ideal(self) -> float:
+        return float(self.quantity.ideal(self.row))
+
+    @property
+    def share_kept(self) -> float:
+        return self.estimate.counted / max(int(self.row["replications"]), 1)
+
+
+def _methods(manifest: Manifest, store: Store, alpha: float | None) -> tuple[pd.DataFrame, dict[int, list[_Method]]]:
+    """The summary, and each of its rows' quantities that can be paired. With an `alpha`, they are estimated anew."""
+    ledger = read_ledger(manifest, store)
+    summary = summarize(manifest, ledger)
+    rows = summary.to_dict("index")
+    trials = {index: trials_behind(row, ledger) for index, row in rows.items()}
+    if alpha is not None:
+        summary = summary.assign(alpha=alpha).drop_duplicates(manifest.dimensions)
+        for index in (index for index in summary.index if rows[index]["counted"]):
+            measure = measure_of(rows[index])
+            trials[index] = measure.at_alpha(rows[index], trials[index], alpha)
+            rows[index] |= {"alpha": alpha} | measure.estimate(rows[index] | {"alpha": alpha}, trials[index])
+    nulls, methods = null_cells(summary, manifest.swept)[0], {}
+    for index in summary.index:
+        row, measure, adjusted = rows[index], measure_of(rows[index]), None
+        if index in nulls and row["counted"]:
+            pvalues = (counted_pvalues(rows[own], trials[own]) for own in (index, nulls[index]))
+            adjusted = AdjustedPower(next(pvalues), next(pvalues), row["alpha"])
+        data = json.dumps([json.loads(row["parameters"])["process"], row["length"], row["seed"]])
+        with np.errstate(all="ignore"):
+            influences = measure.influences(row, trials[index])
+        methods[index] = [
+            _Method(row, own, Estimate(row[own.name], influences[own.name], own.is_share), adjusted, data)
+            for own in measure.quantities
+            # A method that always fails stays in sight. One that gives no interval just has no coverage.
+            if own.name in influences and (math.isfinite(row[own.name]) or not row["counted"])
+        ]
+    return summary, methods
+
+
+def _standings(methods: Sequence[_Method]) -> list[dict[str, Any]]:
+    """Each rival's own columns. Its shortfall is its distance from its target, or else from the best rival."""
+    best_kept, most = max(own.share_kept for own in methods), max(own.estimate.counted for own in methods)
+    reliable = np.array(
+        [
+            own.share_kept >= LEAST_SHARE_KEPT * best_kept and own.estimate.counted >= min(FEWEST_TRIALS, most)
+            for own in methods
+        ]
+    )
+    adjusted = np.array([own.adjusted.value if own.adjusted else math.nan for own in methods])
+    estimates, ideals = np.array([(own.estimate.value, own.ideal) for own in methods]).T
+    contenders = reliable if reliable.any() else ~np.isnan(estimates)
+    if np.isfinite(ideals).any():
+        shortfalls = np.abs(estimates - ideals)
     else:
-        loss = -(np.array(powers) if len(powers) == len(indices) else rates)
-    return dict(zip(contest.methods, pd.Series(loss.round(12)).rank(), strict=True))
-
-
-def _counted(contest: Contest, trials: _Trials) -> list[dict[str, Any]]:
-    """A record for each pair of methods that share a replication."""
-    records, ranks = [], _ranks(contest, trials)
-    for (name_a, a), (name_b, b) in itertools.combinations(contest.methods.items(), 2):
-        rejects_a, rejects_b = trials.decisions(a, b)
-        if len(rejects_a):
-            same_series = trials.rows[a]["series"] == trials.rows[b]["series"]
-            counts = np.count_nonzero(rejects_a & ~rejects_b), np.count_nonzero(rejects_b & ~rejects_a)
-            values = contest.role, name_a, name_b, len(rejects_a), same_series, rejects_a.mean(), rejects_b.mean()
-            record = dict(zip(_PAIR, (*values, *counts), strict=True))
-            records.append(record | {"rank_a": ranks[name_a], "rank_b": ranks[name_b], "rows": (a, b)})
-    return records
-
-
-def _add_differences(pairs: Any, z: Array) -> None:
-    only_a, only_b, count = (pairs[name].to_numpy() for name in ("only_a", "only_b", "replications"))
-    difference = (only_a - only_b) / count
-    pairs["difference"] = difference
-    pairs["mcse"] = np.sqrt(np.maximum((only_a + only_b) / count - difference**2, 0) / count)
-    pairs["ci_low"], pairs["ci_high"] = tango_interval(only_a, only_b, count, z)
-    pairs["pvalue"] = 2 * ndtr(-np.abs(mcnemar_z(only_a, only_b)))
-    pairs["adjusted_pvalue"] = np.minimum(1, pairs["pvalue"] * pairs["comparisons"])
-
-
-def _size_adjusted(rows: tuple[int, int], trials: _Trials, z: float) -> tuple[float, ...]:
-    if not (powers := trials.adjusted_powers(*rows)):
-        return (math.nan,) * len(_SIZE_ADJUSTED)
-    a, b = powers
-    return a.rate, b.rate, a.rate - b.rate, *adjusted_difference_interval(a, b, z)
+        merits = estimates if np.isnan(adjusted[contenders]).any() else adjusted
+        merits = np.where(ideals == -math.inf, -merits, merits)
+        shortfalls = np.maximum(merits[contenders].max() - merits, 0)
+    places = pd.Series(shortfalls.round(12)).rank(na_option="bottom") + np.where(reliable, 0, len(methods))
+    columns = {"estimate": estimates, "ideal": ideals, "size_adjusted": adjusted, "shortfall": shortfalls}
+    columns |= {"rank": places.rank(), "reliable": reliable}
+    columns |= {name: [own.row.get(name) for own in methods] for name in ("rate", "failed")}
+    return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
 
 
 def _sign(low: float, high: float) -> int:
@@ -130,60 +131,91 @@ def _sign(low: float, high: float) -> int:
     return int(low > 0) - int(high < 0)
 
 
-def _better(pair: dict[str, Any], trials: _Trials, z: float) -> str | None:
-    """The method with more power, size-adjusted if possible, or with the level nearer to alpha; if that is certain."""
-    advantage = 0
-    alpha, other_alpha = (trials.rows[index]["alpha"] for index in pair["rows"])
-    if pair["role"] == "power":
-        prefix = "ci" if math.isnan(pair["size_adjusted_difference"]) else "size_adjusted"
-        advantage = _sign(pair[f"{prefix}_low"], pair[f"{prefix}_high"])
-    elif pair["role"] == "level" and alpha == other_alpha:
-        # |a - alpha| < |b - alpha| just if a - b and (a + b) / 2 - alpha have opposite signs.
-        count = pair["replications"]
-        low, high = wilson_interval(count * (pair["rate_a"] + pair["rate_b"]) / 2, count, z)
-        advantage = -_sign(pair["ci_low"], pair["ci_high"]) * _sign(float(low) - alpha, float(high) - alpha)
-    return str(pair["method_a" if advantage > 0 else "method_b"]) if advantage else None
+def _advantage(a: _Method, b: _Method, sign: int, z: float) -> int:
+    """1 if a is surely nearer to the ideal than b, and -1 if b is. `sign` is that of a less b, where it is sure."""
+    if not sign or a.ideal != b.ideal:
+        return 0
+    if math.isinf(a.ideal):
+        return sign if a.ideal > 0 else -sign
+    # |a - ideal| < |b - ideal| just if a - b and (a + b) / 2 - ideal have opposite signs.
+    if a.quantity.is_share:
+        count = min(a.estimate.counted, b.estimate.counted)
+        low, high = map(float, wilson_interval(count * (a.estimate.value + b.estimate.value) / 2, count, z))
+    else:
+        low, high = np.mean([a.estimate.interval(z), b.estimate.interval(z)], axis=0)
+    return -sign * _sign(low - a.ideal, high - a.ideal)
 
 
-def _comparable_manifest(store: Store) -> Manifest:
+@dataclass(frozen=True)
+class _Pair:
+    setting: dict[str, Any]
+    methods: tuple[_Method, _Method]
+    columns: dict[str, Any]  # those that hold whatever the confidence
+
+    @property
+    def is_testable(self) -> bool:
+        return all(method.estimate.counted for method in self.methods)
+
+    def record(self, confidence: float, comparisons: int) -> dict[str, Any]:
+        (a, b), z = self.methods, float(-ndtri((1 - confidence) / (2 * comparisons)))
+        found = difference_of(a.estimate, b.estimate, z)
+        record = self.columns | found._asdict() | {"comparisons": comparisons, "same_series": a.data == b.data}
+        record["adjusted_pvalue"] = np.minimum(1, found.pvalue * comparisons)
+        record["replications"] = len(on_shared(a.estimate.influence, b.estimate.influence)[0])
+        if a.quantity.is_share:
+            record["only_a"], record["only_b"] = disagreements(a.estimate, b.estimate)
+        low, high = found.ci_low, found.ci_high
+        if a.adjusted and b.adjusted:
+            low, high = adjusted_difference_interval(a.adjusted, b.adjusted, z)
+            record |= zip(_SIZE_ADJUSTED, (a.adjusted.value - b.adjusted.value, low, high), strict=True)
+        winner = {1: "a", -1: "b"}.get(_advantage(a, b, _sign(low, high), z))
+        return record | {"better": record[f"method_{winner}"] if winner and record[f"reliable_{winner}"] else None}
+
+
+def _pairs_among(rivals: Rivals, methods: dict[int, list[_Method]]) -> Iterator[_Pair]:
+    setting = {f"vars.{key}" if key in COLUMNS else key: value for key, value in rivals.setting.items()}
+    entered = [(name, method) for name, index in rivals.rows.items() for method in methods[index]]
+    for quantity in measure_of(entered[0][1].row).quantities if entered else ():
+        named = {name: method for name, method in entered if method.quantity == quantity}
+        if not any(method.estimate.counted for method in named.values()):
+            continue
+        standings = {
+            name: own | {"method": name} for name, own in zip(named, _standings([*named.values()]), strict=True)
+        }
+        for a, b in itertools.combinations(named, 2):
+            own = {
+                f"{key}_{side}": value for side, name in (("a", a), ("b", b)) for key, value in standings[name].items()
+            }
+            yield _Pair(setting, (named[a], named[b]), own | {"role": rivals.role, "quantity": quantity.name})
+
+
+def compare_methods(
+    store: Store, by: Sequence[str] | None, alpha: float | None, confidence: float, family: Family
+) -> pd.DataFrame:
+    """The intervals of a family hold together, by Bonferroni's rule."""
     store.require_known_format()
     manifest = Manifest.load(store)
-    if not (manifest.cells["measure"] == "rejections").any():
-        raise InputError(f"Only rejection rates can be compared, and {store.folder} holds none.")
     if not store.trials_folder.is_dir():
         raise InputError(
             f"{store.folder} has a summary but no trials, which pairing needs. "
             f"To compute them: {manifest.provenance.command}"
         )
-    return manifest
-
-
-def compare_methods(
-    store: Store, by: str | Sequence[str] | None, alpha: float | None, confidence: float, family: Family
-) -> Any:
-    """One row for each pair of methods in each setting. The intervals of a family hold together, by Bonferroni."""
-    manifest = _comparable_manifest(store)
-    keys, trials = compared_keys(by, manifest), _Trials(manifest, store, alpha)
-    if trials.summary.empty:
+    keys, (summary, methods) = compared_keys(by, manifest), _methods(manifest, store, alpha)
+    if not summary["counted"].any():
         raise InputError(f"There is nothing to compare: no trial in {store.folder} has a result yet.")
+    if not any(methods.values()):
+        raise InputError(f"Only rates, means and estimators can be compared, and {store.folder} holds none.")
+    groups = [list(_pairs_among(rivals, methods)) for rivals in rivals_in(summary, manifest, keys)]
+    in_all = len({pair.methods for group in groups for pair in group if pair.is_testable})
     settings, records = [], []
-    for contest in contests(trials.summary, manifest, keys):
-        own = _counted(contest, trials)
-        records += [record | {"comparisons": len(own)} for record in own]
-        setting = {f"vars.{key}" if key in COLUMNS else key: value for key, value in contest.setting.items()}
-        settings += [setting] * len(own)
+    for group in groups:
+        comparisons = {"all": in_all, "setting": sum(pair.is_testable for pair in group), "pair": 1}[family]
+        settings += [pair.setting for pair in group]
+        records += [pair.record(confidence, max(comparisons, 1)) for pair in group]
     if not records:
         raise InputError(
-            f"No two tests with results differ in {' and '.join(keys)} alone. "
-            "To compare tests that differ in more, name several keys, such as statistic and surrogate."
+            f"No two methods with results differ in {' and '.join(keys)} alone. "
+            "To compare methods that differ in more, name several keys, such as statistic and surrogate."
         )
-    pairs = pd.DataFrame(records)
-    if family != "setting":
-        pairs["comparisons"] = pairs["rows"].nunique() if family == "all" else 1
-    z = -ndtri((1 - confidence) / (2 * pairs["comparisons"].to_numpy()))
-    _add_differences(pairs, z)
-    pairs[list(_SIZE_ADJUSTED)] = [
-        _size_adjusted(rows, trials, own) for rows, own in zip(pairs["rows"], z, strict=True)
-    ]
-    pairs["better"] = [_better(pair, trials, own) for pair, own in zip(pairs.to_dict("records"), z, strict=True)]
-    return pd.DataFrame(settings).join(pairs[list(COLUMNS)].astype({"role": "string", "better": "string"}))
+    pairs = pd.DataFrame(records, columns=COLUMNS).astype({"role": "string", "better": "string"})
+    return pd.DataFrame(settings).join(pairs)

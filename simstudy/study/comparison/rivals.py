@@ -12,22 +12,23 @@ from simstudy.study.design.settings import SECTIONS
 from simstudy.study.storage.manifest import Manifest
 
 
-class Contest(NamedTuple):
+class Rivals(NamedTuple):
     setting: dict[str, Any]  # the values of the other keys
     role: str | None
-    methods: dict[str, int]  # each method's name, and its row in the summary
+    rows: dict[str, int]  # each method's row in the summary, by its name
 
 
-def compared_keys(by: str | Sequence[str] | None, manifest: Manifest) -> list[str]:
+def compared_keys(by: Sequence[str] | None, manifest: Manifest) -> list[str]:
     """The keys that name a method: those asked for, or else the first that has several values."""
     allowed = ["statistic", "surrogate", "correction", *manifest.swept]
     candidates = varying(manifest.cells, allowed)
+    by = by and ["statistic" if key in ("test", "estimator") and key not in allowed else key for key in by]
     if not candidates:
-        raise InputError("There is nothing to compare: the study has only one test.")
-    keys = list(dict.fromkeys([by] if isinstance(by, str) else by or candidates[:1]))
+        raise InputError("There is nothing to compare: the study has only one method.")
+    keys = list(dict.fromkeys(by or candidates[:1]))
     for key in keys:
         if key == "process":
-            raise InputError(f"Tests are compared on the same series, so not by process. Try {candidates[0]}.")
+            raise InputError(f"Methods are compared on the same data, so not by process. Try {candidates[0]}.")
         if key not in allowed:
             raise unknown("key to compare by", key, allowed)
     if not set(keys) & set(candidates):
@@ -35,7 +36,7 @@ def compared_keys(by: str | Sequence[str] | None, manifest: Manifest) -> list[st
     return keys
 
 
-def _spread_over(rows: Any, key: str, within: Sequence[str]) -> Any:
+def _spread_over(rows: pd.DataFrame, key: str, within: Sequence[str]) -> pd.DataFrame:
     """Repeat each row that has no value for a key, once for each value that its neighbours have."""
     pieces = []
     for _, group in rows.groupby(list(within), sort=False, dropna=False):
@@ -47,7 +48,7 @@ def _spread_over(rows: Any, key: str, within: Sequence[str]) -> Any:
     return pd.concat(pieces)
 
 
-def contests(summary: Any, manifest: Manifest, by: Sequence[str]) -> Iterator[Contest]:
+def rivals_in(summary: pd.DataFrame, manifest: Manifest, by: Sequence[str]) -> Iterator[Rivals]:
     """Each setting of the other keys that has two methods or more.
 
     A test that a key doesn't affect takes part at all of its values: AAFT at each number of IAAFT's iterations, and a
@@ -69,4 +70,4 @@ def contests(summary: Any, manifest: Manifest, by: Sequence[str]) -> Iterator[Co
         methods = {name: index for index, row in records.items() if (name := caption(row, by))}
         if len(methods) > 1:
             first = next(iter(records.values()))
-            yield Contest({key: first[key] for key in others}, first["_role"] or None, methods)
+            yield Rivals({key: first[key] for key in others}, first["_role"] or None, methods)

@@ -1,116 +1,146 @@
-"""Paired comparisons and ranks, for the terminal and for LaTeX."""
+"""A ranking and its paired differences, for the screen and for a paper."""
 
+import math
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
-from rich.console import RenderableType
 
-from simstudy.render.text import latex_text, plain_text
-from simstudy.study.comparison.ranking import setting_columns
+from simstudy.render.blocks import Block, Heading, Paragraph, Span, Table, TableCell, TableRow
+from simstudy.study.comparison.pairs import FEWEST_TRIALS, LEAST_SHARE_KEPT, setting_columns
+from simstudy.study.comparison.ranking import RANKED_APART
 from simstudy.study.design.labels import caption, number_text, range_text, varying
-from simstudy.study.report.formats.journal import float_lines, label_of, typeset_number
-from simstudy.study.report.formats.terminal import plain, simple_table
+from simstudy.study.measures.base import Row, measures
 
 _MOST_PAIRS = 16  # on the first screen
-_PAIRS_PER_FLOAT = 40
-_HEADINGS = {
-    "level": "Level: rank 1 is nearest to alpha",
-    "power": "Power: rank 1 is highest, after size adjustment where there is one",
-    "": "No role: rank 1 rejects most, which is a merit only if the null hypothesis is false",
-}
 
 
-def _ranks(role: str, lines: Any) -> Iterator[RenderableType]:
-    rates = {"mean rate": "mean_rate", "lowest": "lowest_rate", "highest": "highest_rate"}
+def _heading_of(quantity: str) -> str:
+    return next(own.heading for measure in measures().values() for own in measure.quantities if own.name == quantity)
+
+
+def _digits(pairs: pd.DataFrame) -> dict[str, int]:
+    """For each quantity, the decimals that show its usual error: three at least."""
+    errors = pairs["mcse"].where(pairs["mcse"] > 1e-12).groupby(pairs["quantity"]).median().fillna(1)
+    return {name: max(3, -math.floor(math.log10(error))) for name, error in errors.items()}
+
+
+def _text(number: float, digits: int, sign: str = "") -> str:
+    return "none" if pd.isna(number) else f"{number:{sign}.{digits}f}"
+
+
+def _first_place(pairs: pd.DataFrame) -> str:
+    """What rank 1 stands for."""
+    ideals = pd.concat([pairs["ideal_a"], pairs["ideal_b"]]).dropna()
+    if ideals.empty:
+        return "rank 1 is highest on average, which need not be a merit"
+    if ideals.map(math.isfinite).any():
+        target = f"{ideals.iloc[0]:g}" if ideals.nunique() == 1 else "its target"
+        return f"rank 1 is nearest to {target} in its worst setting"
+    adjusted = ", after size adjustment" if pairs["size_adjusted_difference"].notna().any() else ""
+    return f"rank 1 is {'highest' if ideals.iloc[0] > 0 else 'lowest'} on average{adjusted}"
+
+
+def _ranks(lines: pd.DataFrame, digits: int) -> Table:
+    numbers = {"mean": "mean_estimate", "lowest": "lowest_estimate", "highest": "highest_estimate"}
     if lines["mean_size_adjusted"].notna().any():
-        rates = {"mean rate": "mean_rate", "mean adj.": "mean_size_adjusted", "lowest adj.": "lowest_size_adjusted"}
+        numbers = {"mean": "mean_estimate", "mean adj.": "mean_size_adjusted", "lowest adj.": "lowest_size_adjusted"}
+    counts = ["failed"] if lines["failed"].any() else []
     rows = [
         [
-            str(line["rank"]),
-            plain_text(line["method"]),
-            f"{line['mean_rank']:.2f}",
-            *("" if pd.isna(line[column]) else f"{line[column]:.3f}" for column in rates.values()),
+            f"{line['rank']}{'?' if line['unreliable'] else ''}",
+            line["method"],
+            *(_text(line[column], digits) for column in numbers.values()),
             f"{line['wins']}:{line['losses']}",
+            *(str(line[name]) for name in counts),
         ]
         for line in lines.to_dict("records")
     ]
-    yield from (plain(""), plain(_HEADINGS[role], "bold"))
-    yield simple_table(["", "method", "mean rank", *rates, "won:lost"], rows)
+    return Table(["rank", "method", *numbers, "won:lost", *counts], rows, stub=2, align="right")
 
 
-def _judged(pairs: Any) -> Any:
+def _judged(pairs: pd.DataFrame) -> pd.DataFrame:
     """The pairs with the difference that each is judged by: that of size-adjusted power, where there is one."""
-    adjusted = pairs["size_adjusted_difference"].notna()
-    low, high = (pairs[f"size_adjusted_{end}"].fillna(pairs[f"ci_{end}"]) for end in ("low", "high"))
-    difference = pairs["size_adjusted_difference"].fillna(pairs["difference"])
-    return pairs.assign(_difference=difference, _low=low, _high=high, _adjusted=adjusted, _clear=(low > 0) | (high < 0))
+    own = {"difference": "difference", "low": "ci_low", "high": "ci_high"}
+    return pairs.assign(**{name: pairs[f"size_adjusted_{end}"].fillna(pairs[name]) for end, name in own.items()})
 
 
-def _setting_keys(pairs: Any) -> list[str]:
+def _pair_cells(pair: Row, digits: dict[str, int]) -> TableRow:
+    difference, low, high = (
+        _text(pair[name], digits[pair["quantity"]], "+") for name in ("difference", "ci_low", "ci_high")
+    )
+    numbers = (
+        difference + ("" if pd.isna(pair["size_adjusted_difference"]) else "*"),
+        "" if pd.isna(pair["ci_low"]) else f"[{low}, {high}]",
+    )
+    return [
+        *([_heading_of(pair["quantity"])] if len(digits) > 1 else []),
+        pair["method_a"],
+        pair["method_b"],
+        *(TableCell([[Span(text, numeric=True)]]) for text in numbers),
+        "" if pd.isna(pair["better"]) else pair["better"],
+    ]
+
+
+def _pair_headings(digits: dict[str, int]) -> list[str]:
+    return [*(["of"] if len(digits) > 1 else []), "a", "b", "difference", "interval", "better"]
+
+
+def _setting_keys(pairs: pd.DataFrame) -> list[str]:
     return varying(pairs, setting_columns(pairs)) or ["process"]
 
 
-def _numbers(pair: dict[str, Any]) -> list[str]:
-    return [f"{pair['_difference']:+.3f}", f"[{pair['_low']:+.3f}, {pair['_high']:+.3f}]"]
-
-
-def _better(pair: dict[str, Any]) -> str:
-    return "" if pd.isna(pair["better"]) else str(pair["better"])
-
-
-def _notes(pairs: Any, confidence: float) -> list[str]:
+def _notes(pairs: pd.DataFrame, confidence: float) -> str:
     together = f"hold together at {confidence * 100:g}% for {range_text(pairs['comparisons'])} comparisons (Bonferroni)"
     if (pairs["comparisons"] == 1).all():
         together = f"are each at {confidence * 100:g}%"
-    notes = [f"Differences are of rejection rates, a less b, over {range_text(pairs['replications'])} replications."]
+    of = f" in the {_heading_of(pairs['quantity'].iloc[0])}" if pairs["quantity"].nunique() == 1 else ""
+    notes = [f"A difference{of} is a less b. The two share {range_text(pairs['replications'])} replications."]
     notes.append(f"The intervals {together}.")
     if pairs["size_adjusted_difference"].notna().any():
         notes.append("* Of size-adjusted power.")
+    if pairs[["failed_a", "failed_b"]].any(axis=None):
+        notes.append("Some trials failed. Each method keeps its estimate from the summary, whatever its rival lacks.")
     if not pairs["same_series"].all():
-        notes.append(f"In {(~pairs['same_series']).sum()} of the pairs the series differ, so pairing gains nothing.")
-    return notes
+        notes.append(f"In {(~pairs['same_series']).sum()} of the pairs the data differ, so pairing gains nothing.")
+    return " ".join(notes)
 
 
-def render_comparison(pairs: Any, ranking: Any, confidence: float, whole: bool) -> Iterator[RenderableType]:
-    """The ranks, and then the pairs: if they are many, only the largest clear differences."""
-    judged, keys = _judged(pairs), _setting_keys(pairs)
-    clear = judged[judged["_clear"]]
-    yield plain(f"{len(clear)} of {len(pairs)} paired differences have an interval that leaves out 0.", "bold")
-    for role, lines in ranking.groupby(ranking["role"].fillna(""), sort=False):
-        yield from _ranks(role, lines)
+def comparison_blocks(pairs: pd.DataFrame, ranking: pd.DataFrame, confidence: float, whole: bool) -> Iterator[Block]:
+    """The ranks, and then the pairs: if they are many, only the clearest differences."""
+    judged, keys, digits = _judged(pairs), _setting_keys(pairs), _digits(pairs)
+    clear = judged[(judged["ci_low"] > 0) | (judged["ci_high"] < 0)]
+    yield Paragraph(
+        f"{len(clear)} of {len(pairs)} paired differences are clear: the interval leaves out 0.", strong=True
+    )
+    rankings = dict(list(pairs.fillna({"role": ""}).groupby(RANKED_APART)))
+    for (role, quantity), lines in ranking.fillna({"role": ""}).groupby(RANKED_APART, sort=False):
+        name = role or _heading_of(quantity)
+        yield Heading(f"{name[0].upper()}{name[1:]}: {_first_place(rankings[role, quantity])}")
+        yield _ranks(lines, digits[quantity])
+    if ranking["unreliable"].any():
+        yield Paragraph(
+            f"? Ranked after the others: in some setting it lost over {1 - LEAST_SHARE_KEPT:.0%} more of its trials "
+            f"to failures than a rival, or has fewer than {FEWEST_TRIALS} with a result."
+        )
     shown, heading = judged, "Pairs"
     if len(pairs) > _MOST_PAIRS and not whole:
-        shown = clear.loc[clear["_difference"].abs().nlargest(_MOST_PAIRS).index].sort_index()
-        heading = f"The {len(shown)} largest clear differences; --all shows every pair"
-    rows = []
-    for pair in shown.to_dict("records"):
-        difference, interval = _numbers(pair)
-        texts = [caption(pair, keys), pair["method_a"], pair["method_b"]]
-        rows.append(
-            [*map(plain_text, texts), difference + "*" * pair["_adjusted"], interval, plain_text(_better(pair))]
-        )
-    yield plain("")
-    if rows:
-        yield plain(heading, "bold")
-        yield from (simple_table(["setting", "a", "b", "a - b", "interval", "better"], rows), plain(""))
-    ending = ["Only clear differences count as won or lost.", *["--all shows every pair."] * (not rows)]
-    yield plain(" ".join([*_notes(pairs, confidence), *ending]))
+        # In lengths of the interval, which puts all quantities on one scale.
+        clarity = clear["difference"].abs() / (clear["ci_high"] - clear["ci_low"])
+        shown = clear.loc[clarity.nlargest(_MOST_PAIRS).index].sort_index()
+        heading = f"The {len(shown)} clearest differences"
+    if rows := [[caption(pair, keys), *_pair_cells(pair, digits)] for pair in shown.to_dict("records")]:
+        yield from (Heading(heading), Table(["setting", *_pair_headings(digits)], rows))
+    rest = " --all shows every pair." if len(shown) < len(pairs) else ""
+    yield Paragraph(f"{_notes(pairs, confidence)} Only clear differences count as won or lost.{rest}")
 
 
-def comparison_latex(pairs: Any, confidence: float, name: str) -> str:
-    """The pairs as floats for a paper, labelled tab:NAME."""
-    keys, rows = _setting_keys(pairs), []
-    for pair in _judged(pairs).to_dict("records"):
-        texts = [*("" if pd.isna(pair[key]) else number_text(pair[key]) for key in keys), pair["method_a"]]
-        difference, interval = (typeset_number(text).replace("+", "$+$") for text in _numbers(pair))
-        cells = [*map(latex_text, [*texts, pair["method_b"]]), difference + "*" * pair["_adjusted"], interval]
-        rows.append(" & ".join([*cells, latex_text(_better(pair))]) + r" \\")
-    header = " & ".join([*map(latex_text, keys), "a", "b", "a $-$ b", "interval", "better"]) + r" \\"
-    lines, notes = [], " ".join(_notes(pairs, confidence))
-    for start in range(0, len(rows), _PAIRS_PER_FLOAT):
-        body = [header, r"\midrule", *rows[start : start + _PAIRS_PER_FLOAT]]
-        label = None if start else label_of(name)
-        lines += float_lines("Paired differences", label, "l" * (len(keys) + 5), body, notes)
-        lines += [r"\clearpage"] * (len(rows) > 10 * _PAIRS_PER_FLOAT)
-    return "\n".join(lines) + "\n"
+def pairs_table(pairs: pd.DataFrame, confidence: float) -> Table:
+    """Every pair, for a paper."""
+    keys, digits = _setting_keys(pairs), _digits(pairs)
+    rows = [
+        [*("" if pd.isna(pair[key]) else number_text(pair[key]) for key in keys), *_pair_cells(pair, digits)]
+        for pair in _judged(pairs).to_dict("records")
+    ]
+    header = [*keys, *_pair_headings(digits)]
+    stub = header.index("difference", len(keys))
+    return Table(header, rows, caption="Paired differences", notes=_notes(pairs, confidence), stub=stub)

@@ -75,12 +75,18 @@ class CellRule:
 
 @dataclass(frozen=True)
 class Published:
-    """Which built-in experiment has the paper's own settings, and which printed tables it regenerates."""
+    """A printed table: one in a file, or else those of the built-in experiment that has the paper's settings."""
 
-    experiment: str
-    tables: Texts
-    aliases: dict[str, str] = field(default_factory=dict)  # from our label to the printed one
+    experiment: str | None = None
+    tables: Texts = ()  # which to take, of a file that has the column `table`
+    aliases: dict[Text, Text] = field(default_factory=dict)  # from our key, label or value to the printed one
     reading: Text | None = None  # how it departs from the main experiment's reading of the paper, if it does
+    file: Text | None = None
+    replications: Annotated[float, Field(ge=1)] | None = None  # the paper's; infinite for exact values
+    across: Text | None = None  # the key whose values are the headings of a wide table
+    quantity: Text | None = None  # what the numbers are, if the table doesn't say
+    times: Positive | dict[str, Positive] = 1  # by which they were multiplied for print; it may differ by quantity
+    sheet: Text | None = None
 
 
 @dataclass(frozen=True)

@@ -77,10 +77,14 @@ class Measure(abc.ABC):
     has_common_units: ClassVar[bool] = False  # whether different statistics' estimates can share an axis
     always_has_figure: ClassVar[bool] = True  # even where nothing is swept
 
+    @property
+    def printable(self) -> tuple[Quantity, ...]:
+        return *self.quantities, *self.extras
+
     def shown(self, names: Sequence[str] | None, estimated: Collection[str]) -> list[Quantity]:
         """The quantities of these names. Without any, those whose columns are among the `estimated`."""
         if names:
-            return [one for name in names for one in (*self.quantities, *self.extras) if one.name == name]
+            return [one for name in names for one in self.printable if one.name == name]
         return [one for one in self.quantities if one.name in estimated] or [self.quantities[0]]
 
     def reported(self, rows: pd.DataFrame) -> str:
@@ -105,6 +109,21 @@ class Measure(abc.ABC):
     def mark(self, row: Row, scale: MarkScale) -> str | None:
         """The verdict on a row that has its estimates."""
         return None
+
+    def marks(self, row: Row, scale: MarkScale) -> dict[str, tuple[float, float] | None]:
+        """Each verdict that it can give, with the estimates that earn it if they are known."""
+        return dict.fromkeys(self.tones)
+
+    def influences(self, row: Row, trials: CellTrials) -> dict[str, Array]:
+        """For each quantity that can be paired, every replication's influence on it, or NaN where it doesn't count.
+
+        They have the mean 0, and the estimate errs by about the mean of such terms. For a mean they are the deviations.
+        """
+        return {}
+
+    def at_alpha(self, row: Row, trials: CellTrials, alpha: float) -> CellTrials:
+        """The trials as a run at another alpha would have stored them."""
+        return trials
 
     def errors_after(self, row: Row, trials: CellTrials, counts: Array) -> Array:
         """The Monte Carlo error that `precision` bounds, after each of these counts of replications."""

@@ -119,6 +119,22 @@ class EstimatorPerformance(Measure):
             columns |= {name: value, f"{name}_mcse": error}
         return columns
 
+    def influences(self, row: Row, trials: CellTrials) -> dict[str, Array]:
+        def of_root(squares: Array, root: float) -> Array:
+            """By the delta method."""
+            counted = squares[~np.isnan(squares)]
+            return np.asarray((squares - counted.sum() / max(len(counted), 1)) / (2 * root or 1))
+
+        estimates, truth, (low, high) = trials.numbers["estimate"], row["truth"], intervals(row, trials)
+        return {
+            "bias": estimates - row["value"],
+            "empirical_se": of_root((estimates - row["value"]) ** 2, row["empirical_se"]),
+            "model_se": of_root(trials.numbers["se"] ** 2, row["model_se"]),
+            "rmse": of_root((estimates - truth) ** 2, row["rmse"]),
+            "coverage": np.where(np.isnan(low), math.nan, (low <= truth) & (truth <= high)) - row["coverage"],
+            "width": high - low - row["width"],
+        }
+
     def errors_after(self, row: Row, trials: CellTrials, counts: Array) -> Array:
         """That of the bias."""
         return running_error(trials.numbers["estimate"], counts)

@@ -1,7 +1,10 @@
 """How often a test rejects: its level or its power."""
 
+import itertools
+import json
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,15 +13,21 @@ import pandas as pd
 from simstudy.basics.types import Array
 from simstudy.basics.words import listed
 from simstudy.errors import InputError
+from simstudy.inference.pvalues import rejects
 from simstudy.inference.rates import Z95, MarkScale, wilson_interval
 from simstudy.study.analyses.base import Analysis
 from simstudy.study.measures.base import Measure, Quantity, Row
-from simstudy.study.measures.trials import CellTrials
+from simstudy.study.measures.trials import DONE, REJECTED, CellTrials
 
 
 def counts_failures(row: Row) -> bool:
     """Whether a failed trial counts as not rejecting, in place of being left out."""
     return str(row.get("failures")) == "count"
+
+
+def counted_pvalues(row: Row, trials: CellTrials) -> Array:
+    """By replication, with NaN for a trial that the rate leaves out."""
+    return np.where(trials.failed & counts_failures(row), 1, trials.numbers["pvalue"])
 
 
 def _ideal(row: Row) -> float:
@@ -78,6 +87,22 @@ class RejectionRate(Measure):
 
     def mark(self, row: Row, scale: MarkScale) -> str | None:
         return None if str(row.get("role")) == "power" else scale.mark(row["rate"], row["alpha"])
+
+    def marks(self, row: Row, scale: MarkScale) -> dict[str, tuple[float, float] | None]:
+        ends = itertools.pairwise([("", 0.0), *scale.bounds(row["alpha"])])
+        return {mark: (low, high) for (_, low), (mark, high) in ends} | ({scale.always: (1, 1)} if scale.always else {})
+
+    def influences(self, row: Row, trials: CellTrials) -> dict[str, Array]:
+        return {"rate": np.where(np.isnan(counted_pvalues(row, trials)), math.nan, trials.rejected - row["rate"])}
+
+    def at_alpha(self, row: Row, trials: CellTrials, alpha: float) -> CellTrials:
+        if alpha != row["alpha"] and json.loads(row["parameters"])["curtail"]:
+            raise InputError(
+                f"Curtailed p-values are only bounds, which show the decisions at alpha {row['alpha']:g} alone. "
+                "For another alpha, run the study without curtail and risk."
+            )
+        decided = np.where(rejects(trials.numbers["pvalue"], alpha), REJECTED, DONE)
+        return replace(trials, states=np.where(trials.missing | trials.failed, trials.states, decided))
 
     def errors_after(self, row: Row, trials: CellTrials, counts: Array) -> Array:
         """From Wilson's interval, since the plain error is 0 until the first rejection."""

@@ -37,5 +37,8 @@ class MeanValue(Measure):
         estimates = {"value": mean, "value_sd": spread, "observed": float(trials.results("observed").mean())}
         return estimates | {"mcse": mcse, "ci_low": low, "ci_high": high}
 
+    def influences(self, row: Row, trials: CellTrials) -> dict[str, Array]:
+        return {"value": trials.numbers[_averaged(row)] - row["value"]}
+
     def errors_after(self, row: Row, trials: CellTrials, counts: Array) -> Array:
         return running_error(trials.numbers[_averaged(row)], counts)

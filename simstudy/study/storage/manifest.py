@@ -14,7 +14,6 @@ from simstudy.basics.validation import checked
 from simstudy.errors import InputError
 from simstudy.study.design.cells import Planned
 from simstudy.study.design.paths import path_from
-from simstudy.study.design.published import printed_values
 from simstudy.study.design.settings import SECTIONS, Presentation
 from simstudy.study.storage.columns import CELL_SCHEMA
 from simstudy.study.storage.store import Store, package_versions
@@ -97,12 +96,12 @@ def _sweep_values(values: Sequence[Any]) -> pd.Series:
     return pd.Series([value if value is None or isinstance(value, str) else json.dumps(value) for value in values])
 
 
-def make_manifest(cells: Sequence[Planned], presentation: Presentation, provenance: Provenance) -> Manifest:
-    rows = [
-        {"experiment": presentation.name, **p.row, **printed}
-        for p, printed in zip(cells, printed_values(cells, presentation.published), strict=True)
-    ]
-    frame = pd.DataFrame(rows).astype(dict.fromkeys(("precision", "published_low", "published_high"), float))
+def make_manifest(
+    cells: Sequence[Planned], printed: pd.DataFrame, presentation: Presentation, provenance: Provenance
+) -> Manifest:
+    """`printed` has the columns of a printed table, with a row for each cell."""
+    rows = [{"experiment": presentation.name, **planned.row} for planned in cells]
+    frame = pd.DataFrame(rows).astype({"precision": float}).join(printed)
     frame = frame[[*CELL_SCHEMA.names, *frame.columns.drop(CELL_SCHEMA.names)]]
     keys = list(dict.fromkeys(key for planned in cells for key in planned.swept))
     taken = {*_OWN_COLUMNS, *(name for planned in cells for name in planned.measure.columns)}

@@ -36,7 +36,7 @@ def test_a_power_has_no_mark_and_is_adjusted_to_the_known_value(known):
     [
         (lambda s: s.assign(parameters=s.parameters.str.replace('"curtail": false', '"curtail": true')), "Curtailed"),
         (lambda s: s.assign(length=s.length.where(s.role == "power", 99)), "another length"),
-        (lambda s: s.assign(failed=182), "needs 19 replications"),
+        (lambda s: s.assign(counted=18), "needs 19 replications"),
         (lambda s: s[s.role == "power"], "doesn't apply the same test"),
     ],
 )

@@ -9,7 +9,6 @@ import pytest
 from markdown_it import MarkdownIt
 
 import simstudy
-from simstudy.study.design.published import agrees
 from tests.support import pdf_text, tool, write_experiment
 
 LABEL = r"_a<b>|c_%$x^2$ & [red]*d*\e --"
@@ -101,11 +100,3 @@ def test_a_disagreement_is_flagged_beside_the_printed_mark():
     assert (row.rejections, row.mark) == (0, "---")
     assert "| 0.000 [0, 0.161]<br>**≠ paper: ++++** |" in text
     assert "0 agree with it and 1 differ" in text
-
-
-@pytest.mark.parametrize(
-    ("rate", "expected"), [(0.05, True), (0.108, True), (0.109, False), (0.014, True), (0.013, False)]
-)
-def test_agreement_is_a_z_test_against_the_nearest_point_of_the_band(rate, expected):
-    """With 1000 replications each, z is 2.56 at 0.108 against 0.075, and -2.44 at 0.014 against 0.03."""
-    assert agrees({"published": "ok", "published_low": 0.03, "published_high": 0.075}, rate, 1000, "ok") is expected

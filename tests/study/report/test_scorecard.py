@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import pandas as pd
 
 import simstudy
-from simstudy.study.design.published import joint_agreement
 from simstudy.study.design.settings import Published
 from simstudy.study.report.scorecard import render_scorecard
 
@@ -26,12 +25,6 @@ def test_another_reading_counts_apart_and_only_if_it_breaks_nothing():
     assert "| t | [main](main/report.md) | 4 | 1 | 1 | 2 | 0 |" in page
     assert "| A | 4 | 1 | 0 |" in page
     assert "| B | 4 | 3 | 1 |" in page
-
-
-def test_only_two_lost_grades_on_independent_data_can_be_above_zero():
-    labels = {"table": "maiwald-2.7", "process": "M2", "surrogate": "IAAFT", "reading": "grade lost", "agrees": True}
-    summary = pd.DataFrame([labels | COUNTS | {"rate": rate} for rate in (0.04, 0.02, 0.001, 0.03, 0.035)])
-    assert joint_agreement(summary).tolist() == [False, True, True, True, False]
 
 
 def test_each_block_of_series_has_its_own_sample_of_the_process(tmp_path):
