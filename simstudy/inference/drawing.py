@@ -55,4 +55,4 @@ def surrogate_batches(
         if on_batch:
             on_batch(batch)
         drawn += len(batch)
-        size = max(size, drawn // 2 // _LANES * _LANES) if may_stop else 2 * len(batch)
+        size = max(size, drawn // 3 // _LANES * _LANES) if may_stop else 2 * len(batch)
