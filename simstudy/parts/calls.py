@@ -256,7 +256,7 @@ class Evaluator:
             if not 0 <= value <= 1:
                 raise InputError(f"The statistic {part.name} must give a p-value from 0 to 1, not {value:g}.")
             return 1 - value, value
-        if isinstance(self._function, ClassicalTest):
-            upper = float(self._function.upper_tail(value))
+        if isinstance(self._prepared, ClassicalTest):
+            upper = float(self._prepared.upper_tail(value))
             return upper, 1 - upper
         return math.erfc(value / math.sqrt(2)) / 2, math.erfc(-value / math.sqrt(2)) / 2
