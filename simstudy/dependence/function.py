@@ -15,8 +15,8 @@ from simstudy.dependence import procedure as dependence
 from simstudy.dependence.result import DependenceResult, dependence_result
 from simstudy.errors import InputError
 from simstudy.inference.inputs import Series, take_series
-from simstudy.inference.pace import Progress
 from simstudy.inference.procedure import Procedure
+from simstudy.inference.progress import Progress
 from simstudy.parts.binding import Bound, bind
 from simstudy.parts.registry import parts_of
 from simstudy.parts.user.specs import CorrectionsSpec, PartSpec, StatisticSpec, bound_correction, bound_method

@@ -7,11 +7,11 @@ from simstudy.basics.types import Alternative, Count, Probability, Rng
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError
 from simstudy.inference.inputs import Series, seeded
-from simstudy.inference.pace import Progress
 from simstudy.inference.procedure import Criterion, Procedure
+from simstudy.inference.progress import Progress
 from simstudy.inference.pvalues import fewest_resamples, require_resamples, shortfall_warnings
 from simstudy.parts.user.specs import Options, StatisticSpec, bound_statistic, label_of
-from simstudy.testing.checks.checked_test import CheckedTest, run_checked_test
+from simstudy.testing.checked_test import CheckedTest, run_checked_test
 from simstudy.testing.result import SurrogateTestResult, result_of
 
 

@@ -10,15 +10,15 @@ from simstudy.basics.types import Alternative, Count, Resamples, Rng
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError, Note
 from simstudy.inference.inputs import take_series
-from simstudy.inference.pace import Progress
 from simstudy.inference.procedure import Criterion, Procedure
+from simstudy.inference.progress import Progress
 from simstudy.parts.user.specs import CorrectionsSpec, PartSpec, StatisticSpec, bound_correction, bound_method
 from simstudy.render.results import warn_of
 from simstudy.testing import defaults
 from simstudy.testing.criteria import criteria_of, needed_resamples, require_a_chance, tested_result
+from simstudy.testing.given_surrogates import ready_made
 from simstudy.testing.own_surrogates import OwnSurrogates, take_surrogates
 from simstudy.testing.result import SurrogateTestResult
-from simstudy.testing.supplied import ready_made
 
 
 def _names_a_method(surrogate: object) -> bool:

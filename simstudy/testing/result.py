@@ -15,7 +15,7 @@ from simstudy.inference.rates import MarkScale
 from simstudy.parts.binding import Bound
 from simstudy.render.blocks import Block
 from simstudy.render.results import Result
-from simstudy.testing.checks.checked_test import CheckedTest
+from simstudy.testing.checked_test import CheckedTest
 from simstudy.testing.words import findings
 
 if TYPE_CHECKING:

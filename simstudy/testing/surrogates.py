@@ -17,7 +17,7 @@ from simstudy.errors import InputError
 from simstudy.inference.cores import usable_cores
 from simstudy.inference.drawing import surrogate_batches
 from simstudy.inference.inputs import Series, seeded, take_series
-from simstudy.inference.pace import Pace, Progress, faster_ways, first_batch
+from simstudy.inference.progress import Pace, Progress, faster_ways, first_batch
 from simstudy.inference.timing import timing_warnings
 from simstudy.parts import calls
 from simstudy.parts.binding import Bound

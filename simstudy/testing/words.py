@@ -5,7 +5,7 @@ from typing import Any
 
 from simstudy.render.blocks import BLANK, Block, Grid, Paragraph
 from simstudy.render.text import details_text
-from simstudy.testing import supplied as ready_made
+from simstudy.testing import given_surrogates
 
 _MEANING = (
     "A rejection shows only that this null hypothesis fails. It doesn't show chaos or nonlinear dynamics: "
@@ -65,7 +65,7 @@ def how_to_repeat(seed: int | None, shell: bool) -> list[str]:
 
 
 def _next_steps(report: dict[str, Any], offer_calibration: bool, shell: bool) -> list[str]:
-    if report["surrogate"] and report["surrogate"]["part"] == ready_made.NAME:
+    if report["surrogate"] and report["surrogate"]["part"] == given_surrogates.NAME:
         return []
     sentences = how_to_repeat(report["seed"], shell)
     if offer_calibration:

@@ -16,7 +16,7 @@ from simstudy.parts.binding import Bound
 from simstudy.parts.user.checks import Mistake, mistakes_of, users_parts_in
 from simstudy.study.analyses.base import Analysis, Numbers
 from simstudy.study.generation.sources import Sample
-from simstudy.testing.checks.calibration import calibrate
+from simstudy.testing.calibration import calibrate
 
 
 def streams(sample: Sample, correction: Bound, surrogate: Bound | None) -> tuple[Rng, Rng]:

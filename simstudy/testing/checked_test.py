@@ -10,16 +10,16 @@ from simstudy.basics.times import is_uneven
 from simstudy.basics.types import Array, Rng
 from simstudy.errors import InputError
 from simstudy.inference.cores import threaded, usable_cores
-from simstudy.inference.pace import Pace, faster_ways, first_batch
-from simstudy.inference.pace import Progress as Progress
 from simstudy.inference.procedure import Outcome, Procedure, run_test
+from simstudy.inference.progress import Pace, faster_ways, first_batch
+from simstudy.inference.progress import Progress as Progress
 from simstudy.inference.timing import timing_warnings
 from simstudy.parts.calls import on_cores
 from simstudy.parts.registry import parts_of
 from simstudy.parts.user.checks import check_test
-from simstudy.testing import supplied as ready_made
+from simstudy.testing import given_surrogates
+from simstudy.testing.calibration import Calibration, calibrate
 from simstudy.testing.checks import null_checks, pitfalls
-from simstudy.testing.checks.calibration import Calibration, calibrate
 
 _KEPT_SURROGATES = 5
 
@@ -52,7 +52,7 @@ def require_pvalues(procedure: Procedure) -> None:
 
 
 def _obstacle_to_calibration(procedure: Procedure, series: Array, times: Array | None) -> str | None:
-    if procedure.surrogate and procedure.surrogate.part.name == ready_made.NAME:
+    if procedure.surrogate and procedure.surrogate.part.name == given_surrogates.NAME:
         return "Ready-made surrogates take no calibration, which needs new ones for each simulated series."
     if series.ndim > 1 or (times is not None and is_uneven(times)):
         return "Calibration takes one evenly sampled channel."

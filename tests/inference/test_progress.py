@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 import simstudy
-from simstudy.inference.pace import Pace, faster_ways
+from simstudy.inference.progress import Pace, faster_ways
 from simstudy.parts.binding import bind
 
 
