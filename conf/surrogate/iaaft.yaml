@@ -1,2 +1,2 @@
 # @package surrogates
-IAAFT: {part: iaaft}
+IAAFT: {part: iaaft, description: "the series' values and spectrum, matched by iteration"}

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import os
 import sys
 import time
 import warnings
@@ -9,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
-from rich.console import Console, RenderableType
+from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from simstudy.errors import InputError, SurrogateWarning
@@ -25,17 +26,13 @@ _LOG_SECONDS = 30
 
 
 def output_width() -> int:
-    return Console().width if sys.stdout.isatty() else _PIPED_WIDTH
+    return Console().width if sys.stdout.isatty() or "COLUMNS" in os.environ else _PIPED_WIDTH
 
 
-def show(blocks: Iterable[Block | RenderableType]) -> None:
-    console, pieces = Console(width=output_width(), highlight=False, markup=False, emoji=False), list(blocks)
-    if not all(isinstance(piece, Block) for piece in pieces):
-        for piece in pieces:
-            console.print(piece, soft_wrap=not console.is_terminal and not hasattr(piece, "columns"))
-        return
+def show(blocks: Iterable[Block]) -> None:
+    console = Console(width=output_width(), highlight=False)
     # Off a terminal, a sentence stays on one line for grep.
-    for line in as_lines(pieces, console.width, wrap_prose=console.is_terminal):
+    for line in as_lines(blocks, console.width, wrap_prose=console.is_terminal):
         console.print(line, soft_wrap=True)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from simstudy.render.blocks import BLANK, Block, Grid, Paragraph
+from simstudy.render.blocks import BLANK, Block, Paragraph, Table
 from simstudy.render.text import details_text
 from simstudy.testing.words import how_to_repeat
 
@@ -36,14 +36,14 @@ def _heading(report: dict[str, Any]) -> Iterator[Paragraph]:
         yield Paragraph(f"The test allows for {cycles} {', '.join(periods)}.")
 
 
-def _table(report: dict[str, Any]) -> Grid:
+def _table(report: dict[str, Any]) -> Table:
     cells, lags = {"statistic": report["statistic"], "observed": f"{report['observed']:.4g}"}, report["lags"]
     if len(lags) > 1:
         cells["lags searched"] = f"{lags[0]} to {lags[-1]}"
     if lags:
         cells["lag"] = str(report["lag"])
     cells |= {"p": f"{report['pvalue']:.3g}", "reject": "yes" if report["reject"] else "no"}
-    return Grid(list(cells), [list(cells.values())])
+    return Table(list(cells), [list(cells.values())])
 
 
 def _link(report: dict[str, Any]) -> str:

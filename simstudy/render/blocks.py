@@ -98,7 +98,7 @@ class Table:
         return replace(self, rows=list(blanked(self.rows)), foot=list(blanked(self.foot)))
 
     def slices(self, most_columns: int) -> list["Table"]:
-        """The table in nearly equal parts, each with the stub. Groups of columns stay whole if they are alike and fit."""
+        """Nearly equal parts, each with the stub. Groups of columns stay whole if they are alike and fit."""
         spans = ({span for _, span in line[self.stub :]} for line in self.header_lines)
         group = next(min(own) for own in spans if len(own) == 1 and min(own) <= most_columns)
         groups = (len(self.header) - self.stub) // group
@@ -131,9 +131,10 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Glossary:
-    """Labels, and what each stands for."""
+    """Labels, and what each stands for. A second list stands beside the first where there is room."""
 
     terms: Sequence[tuple[str, str]]
+    beside: Sequence[tuple[str, str]] = ()
 
 
 @dataclass(frozen=True)
@@ -172,4 +173,3 @@ class Folded:
 
 Block: TypeAlias = Heading | Paragraph | Bullets | Glossary | Table | Code | Image | Box | Folded
 BLANK = Paragraph("")  # an empty line in a terminal; headings and tables get theirs without it
-Grid = Table

@@ -1,5 +1,6 @@
 """Checks of settings that are each valid alone, but must also fit together."""
 
+import itertools
 import re
 import warnings
 from collections import defaultdict
@@ -11,7 +12,9 @@ from typing import Any
 from simstudy.basics.system import WINDOWS
 from simstudy.errors import InputError, Note, unknown
 from simstudy.study.design.entries import entries_of
+from simstudy.study.design.layouts import FigureLayout
 from simstudy.study.design.settings import SECTIONS, Design, Execution, Presentation
+from simstudy.study.measures.base import measures
 from simstudy.study.storage.manifest import Manifest
 
 _ALWAYS_COLUMNS = ("length", "resamples", "alpha", "alternative", "seed", "role")
@@ -77,7 +80,8 @@ def check_execution(execution: Execution) -> None:
 
 def _named_columns(layout: Any) -> Iterator[str]:
     for key in _KEYS_THAT_NAME_COLUMNS:
-        yield from getattr(layout, key, ())
+        names = getattr(layout, key, None) or ()
+        yield from (name for name in names if name != "quantity" or key in ("where", "over"))
     if getattr(layout, "kind", None) == "curves":
         yield layout.x
 
@@ -95,10 +99,12 @@ def _labels(kind: str, composed: Design) -> Sequence[str]:
 
 
 def with_labels(composed: Design) -> Presentation:
-    """The presentation, with labels where its tables and figures name entries by their keys."""
+    """The presentation, with labels where its tables and figures name entries by their keys, and their words."""
+    descriptions: dict[str, dict[str, str]] = {}
     labels_of: dict[tuple[str, Any], list[str]] = defaultdict(list)
     for kind in SECTIONS:
         entries = [entry for _, settings in composed.points for entry in entries_of(kind, settings)]
+        descriptions[kind] = {entry.label: entry.description for entry in entries if entry.description}
         pairs = dict.fromkeys((entry.key, entry.label) for entry in entries)
         labels = {label for _, label in pairs}
         for key, label in pairs:
@@ -117,7 +123,20 @@ def with_labels(composed: Design) -> Presentation:
         return replace(layout, **changes)
 
     given = composed.presentation
+    given = replace(given, style=replace(given.style, descriptions=descriptions | given.style.descriptions))
     return replace(given, tables=tuple(map(relabelled, given.tables)), figures=tuple(map(relabelled, given.figures)))
+
+
+def _check_figure_names(figures: Sequence[FigureLayout]) -> None:
+    """What a figure draws is stored under its name. Only curves store nothing, and are numbered if they share one."""
+    for figure in figures if WINDOWS else ():
+        if found := [problem for pattern, problem in _BAD_NAMES.items() if re.search(pattern, figure.name, re.I)]:
+            raise InputError(f"{figure.name} can't be the name of a figure's file: {found[0]}.")
+    for first, second in itertools.combinations(figures, 2):
+        if first.name == second.name and {first.kind, second.kind} != {"curves"}:
+            raise InputError(
+                f"The figures {first.title!r} and {second.title!r} are both named {first.name}. Rename one."
+            )
 
 
 def check_layouts(manifest: Manifest, composed: Design) -> None:
@@ -125,7 +144,14 @@ def check_layouts(manifest: Manifest, composed: Design) -> None:
     labels = {kind: _labels(kind, composed) for kind in SECTIONS}
     columns = list(dict.fromkeys([*manifest.dimensions, *_ALWAYS_COLUMNS]))
     layouts: list[Any] = [*manifest.presentation.tables, *manifest.presentation.figures]
+    _check_figure_names(manifest.presentation.figures)
+    quantities = [
+        quantity.name for measure in measures().values() for quantity in (*measure.quantities, *measure.extras)
+    ]
     for layout in layouts:
+        for name in layout.estimate or ():
+            if name not in quantities:
+                raise unknown(f"estimate in {layout.title!r}", name, dict.fromkeys(quantities))
         for name in _named_columns(layout):
             if name not in columns:
                 raise unknown(f"column in {layout.title!r}", name, columns)

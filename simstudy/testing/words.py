@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from simstudy.render.blocks import BLANK, Block, Grid, Paragraph
+from simstudy.render.blocks import BLANK, Block, Paragraph, Table
 from simstudy.render.text import details_text
 from simstudy.testing import given_surrogates
 
@@ -15,7 +15,7 @@ _MEANING = (
 _LEVEL = "{level:.3f} ({level_interval[0]:.3f} to {level_interval[1]:.3f})"
 
 
-def _table(results: Sequence[dict[str, Any]], columns: dict[str, str], prefix: str) -> Grid:
+def _table(results: Sequence[dict[str, Any]], columns: dict[str, str], prefix: str) -> Table:
     """The given columns, and then the p-values and the decision whose keys have this prefix."""
     word = prefix.replace("_", " ")
     columns = {"statistic": "{label}", **columns, f"{word}p": f"{{{prefix}pvalue:.3g}}"}
@@ -25,7 +25,7 @@ def _table(results: Sequence[dict[str, Any]], columns: dict[str, str], prefix: s
         [*(form.format(**result) for form in columns.values()), "yes" if result[f"{prefix}reject"] else "no"]
         for result in results
     ]
-    return Grid([*columns, "reject"], rows)
+    return Table([*columns, "reject"], rows)
 
 
 def _has_moments(report: dict[str, Any]) -> bool:

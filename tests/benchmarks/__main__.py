@@ -17,7 +17,7 @@ import llvmlite.binding
 import numba
 from threadpoolctl import threadpool_limits
 
-from simstudy.study.report.formats.markdown import pipe_table
+from simstudy.render.formats.markdown import pipe_table
 
 
 def find_sections():

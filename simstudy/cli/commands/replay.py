@@ -17,11 +17,11 @@ from simstudy.cli.inputs import plugins_flag
 from simstudy.cli.outputs import check_plot_path, save_columns, save_plot
 from simstudy.errors import InputError, RunError, unknown
 from simstudy.parts.user.plugins import load_plugins
+from simstudy.render.blocks import Heading, Paragraph, Table
 from simstudy.study.analyses.surrogates import with_some_surrogates
 from simstudy.study.design.cells import Cell
 from simstudy.study.design.labels import caption, number_text, varying
 from simstudy.study.generation.sources import Sample
-from simstudy.study.report.formats.terminal import plain, simple_table
 from simstudy.study.running.reuse import differences_from_stored
 from simstudy.study.running.trials import trials_of
 from simstudy.study.storage.manifest import Manifest
@@ -99,7 +99,7 @@ def run(options: argparse.Namespace) -> None:
     first, sample = rows.iloc[0], cells[0].source.sample(replication)
     title = caption(first, [key for key in manifest.dimensions if key != "statistic" and first[key] != "none"])
     try:
-        show([plain(f"{title}, replication {replication}", "bold"), plain(_described(sample, cells[0]))])
+        show([Heading(f"{title}, replication {replication}"), Paragraph(_described(sample, cells[0]))])
         if options.output:
             series = sample.series()
             names = [f"channel_{index + 1}" for index in range(series.size // len(series))]
@@ -120,7 +120,7 @@ def run(options: argparse.Namespace) -> None:
         [label, *(_text(trials[cell.id][name]) if cell.id in trials else "failed" for name in shown)]
         for label, cell in zip(rows["statistic"], cells, strict=True)
     ]
-    show([simple_table(["statistic", *(_HEADINGS.get(name, name) for name in shown)], lines)])
+    show([Table(["statistic", *(_HEADINGS.get(name, name) for name in shown)], lines)])
     if options.plot:
         outcome, surrogates = with_some_surrogates(sample, [cell.analysis for cell in cells])
         save_plot(options.plot, title, outcome, surrogates, list(rows["statistic"]))

@@ -5,6 +5,7 @@ import argparse
 from simstudy.basics.destinations import as_path
 from simstudy.basics.system import run_from
 from simstudy.cli.console import show
+from simstudy.render.blocks import Code, Paragraph, Table
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -14,7 +15,6 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from simstudy.study.analysis.results import current_summary
     from simstudy.study.design.labels import caption
-    from simstudy.study.report.formats.terminal import plain, simple_table
     from simstudy.study.storage.store import Store
 
     manifest, summary = current_summary(Store(as_path(options.folder), tidy=False))
@@ -32,4 +32,4 @@ def run(options: argparse.Namespace) -> None:
     command = run_from(manifest.started_in, manifest.provenance.command)
     ending = f"To finish the run: {command}" if missing else "The run is complete."
     total = f"{manifest.presentation.name}: {done} trials done, {failed} failed, {missing} missing."
-    show([simple_table(["cell", "cell_id", *names], rows), plain(""), plain(total), plain(ending)])
+    show([Table(["cell", "cell_id", *names], rows), Paragraph(total), Code(ending)])

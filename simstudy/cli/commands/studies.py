@@ -10,8 +10,8 @@ from simstudy.errors import InputError
 from simstudy.study.analysis.results import Results
 from simstudy.study.config.overrides import with_quotes
 from simstudy.study.jobs import Job, Study, plan_study, report_folder
+from simstudy.study.report.contents import first_screen
 from simstudy.study.report.files import write_report
-from simstudy.study.report.formats.terminal import render_terminal
 from simstudy.study.report.plan import render_plan
 
 
@@ -22,7 +22,8 @@ def run_here(job: Job) -> None:
 
 def present(results: Results, folder: Path, reports_dir: str | None = None) -> None:
     reports = report_folder(results.manifest, reports_dir)
-    show(render_terminal(write_report(results, reports), output_width()))
+    write_report(results, reports)
+    show(first_screen(results, output_width()))
     note(f"Results are in {folder}, and the report is in {reports}.")
     if results.summary["missing"].any():
         note(f"Some cells are incomplete. `{command_line('simstudy', 'status', folder)}` shows what is left.")

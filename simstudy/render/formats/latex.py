@@ -166,7 +166,8 @@ def _pieces(block: Block) -> Iterator[str]:
             yield rf"\noindent{{\footnotesize{series} {_prose(text)}\par}}\smallskip"
         case Bullets(items):
             yield from (piece for item in items for piece in _pieces(Paragraph(item)))
-        case Glossary(terms):
+        case Glossary():
+            terms = [*block.terms, *block.beside]
             yield from _pieces(Paragraph("; ".join(f"{label}: {meaning}" for label, meaning in terms) + "."))
         case Table():
             for number, tabular in enumerate(_tabulars(block, _OWN_TEXT_WIDTH)):

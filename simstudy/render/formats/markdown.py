@@ -52,7 +52,8 @@ def _pieces(block: Block) -> list[str]:
             return [_span(Span(text, strong))]
         case Bullets(items):
             return ["\n".join(f"- {markdown_text(item)}" for item in items)]
-        case Glossary(terms):
+        case Glossary():
+            terms = [*block.terms, *block.beside]
             return ["\n".join(f"- **{markdown_text(label)}**: {markdown_text(meaning)}" for label, meaning in terms)]
         case Code(text):
             fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))

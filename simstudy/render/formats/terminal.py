@@ -115,22 +115,21 @@ def _table(table: Table, width: int) -> Iterator[Text]:
             yield from side_by_side((lines, 1) for lines in _texts(row))
 
 
+def _terms(terms: Sequence[tuple[str, str]]) -> list[Text]:
+    labels = [_text([Span(label, strong=True)]) for label, _ in terms]
+    room = max((label.cell_len for label in labels), default=0) + _NARROW_GAP
+    pairs = zip(labels, terms, strict=True)
+    return [Text.assemble(label, " " * (room - label.cell_len), _text(meaning)) for label, (_, meaning) in pairs]
+
+
 def _glossary(glossary: Glossary, width: int) -> Iterator[Text]:
-    """In two columns, if they fit."""
-    terms = [(_text([Span(label, strong=True)]), _text(meaning)) for label, meaning in glossary.terms]
-
-    def column(own: Sequence[tuple[Text, Text]]) -> list[Text]:
-        room = max((label.cell_len for label, _ in own), default=0) + _NARROW_GAP
-        return [Text.assemble(label, " " * (room - label.cell_len), meaning) for label, meaning in own]
-
-    half = (len(terms) + 1) // 2
-    left, right = column(terms[:half]), column(terms[half:])
-    room = max((line.cell_len for line in left), default=0) + _GAP
+    left, right = _terms(glossary.terms), _terms(glossary.beside)
+    room = max((line.cell_len + _NARROW_GAP for line in left), default=0)
     paired = [
-        Text.assemble(first, " " * (room - first.cell_len), second)
+        Text.assemble(first, " " * (room - first.cell_len) if second else "", second)
         for first, second in itertools.zip_longest(left, right, fillvalue=Text())
     ]
-    for line in paired if all(line.cell_len <= width for line in paired) else column(terms):
+    for line in paired if all(line.cell_len <= width for line in paired) else left + right:
         yield from _wrapped(line, width)
 
 

@@ -5,7 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from simstudy.basics.types import Text
+from simstudy.basics.validation import checked
 from simstudy.errors import InputError, unknown
+from simstudy.parts.registry import find
 from simstudy.study.design.settings import SECTIONS, WITHOUT_SURROGATES, CellRule, DesignSettings
 
 _MATCHABLE_KEYS = ("length", "resamples", "seed")
@@ -20,6 +23,7 @@ class Entry:
     spec: dict[str, Any]
     path: str
     section: str
+    description: str | None = None  # what its label stands for, in a report
 
     @property
     def without_surrogates(self) -> bool:
@@ -40,6 +44,17 @@ def by_name(entries: Any) -> Mapping[Any, Any]:
     return named
 
 
+def _take_description(kind: str, spec: dict[str, Any], path: str) -> str | None:
+    """Remove `description` from a spec, unless its part has a parameter of that name."""
+    if "description" not in spec:
+        return None
+    is_one_part = isinstance(spec["part"], str) and spec["part"] != "none"
+    if is_one_part and "description" in find(kind, spec["part"]).defaults:
+        return None
+    description: str | None = checked(Text | None, spec.pop("description"), f"{path}.description")
+    return description
+
+
 def _listed(kind: str, section: str, given: Mapping[str, Any]) -> list[Entry]:
     entries = []
     for key, value in given.items():
@@ -50,7 +65,8 @@ def _listed(kind: str, section: str, given: Mapping[str, Any]) -> list[Entry]:
             raise InputError(f"{hint} A new {kind} needs the key {section}.{key}.part.")
         if isinstance(spec["part"], list) and kind != "correction":
             raise InputError(f"{section}.{key} is a list, but only corrections can be chained. Give each {kind} a key.")
-        entries.append(Entry(key, str(spec.pop("label", key)), spec, f"{section}.{key}", section))
+        path, label = f"{section}.{key}", str(spec.pop("label", key))
+        entries.append(Entry(key, label, spec, path, section, _take_description(kind, spec, path)))
     return entries
 
 

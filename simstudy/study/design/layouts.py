@@ -17,11 +17,11 @@ class TableLayout:
     title: Text
     where: Where = field(default_factory=dict)
     rows: Texts = ("process",)
-    columns: Texts = ("statistic",)
+    columns: Texts | None = None  # by default, what its measure lays across
     marks: bool = True  # false for rates that have no nominal value to be graded against
     name: Annotated[Text, Field(pattern=r"^[A-Za-z0-9_-]{1,100}$")] | None = None  # of its LaTeX file and label
     digits: Digits | None = None
-    estimate: Literal["rate", "size_adjusted_rate"] | None = None  # by default both, where a cell has both
+    estimate: Texts | None = None  # the quantities to show; by default, all that the cells have
     summary: Annotated[tuple[Literal["mean", "worst"], ...], OneOrMany] = ()
     over: Texts = ("process",)  # the keys that `summary` runs over
 
@@ -34,7 +34,8 @@ class FigureLayout:
     where: Where = field(default_factory=dict)
     x: Text | None = None
     y: Text | None = None
-    lines: Texts = ("surrogate",)
+    estimate: Texts | None = None  # as in a table
+    lines: Texts | None = None  # by default, what tells the methods apart
     panels: Texts = ()
     log: Literal["x", "y", "xy"] | None = None
     band: Literal["error", "spread"] = "error"
@@ -53,3 +54,4 @@ class Style:
     formats: Annotated[tuple[Literal["png", "pdf", "svg"], ...], OneOrMany] = ("png", "pdf", "svg")
     digits: Digits = 3
     names: dict[Text, Text] = field(default_factory=dict)  # to show in place of keys such as `length`
+    descriptions: dict[Text, dict[Text, Text]] = field(default_factory=dict)  # by kind and label, from the entries

@@ -8,14 +8,18 @@ from pathlib import Path
 
 from simstudy.basics.atomic import patiently, write_atomically
 from simstudy.errors import Note, RunError
+from simstudy.render.blocks import Block, Heading, Image
+from simstudy.render.formats.html import as_page
+from simstudy.render.formats.latex import as_latex
+from simstudy.render.formats.markdown import as_markdown
+from simstudy.render.text import latex_text
 from simstudy.study.analysis.results import Results
-from simstudy.study.report.document import Document, make_document
+from simstudy.study.report.contents import details, methods_and_assumptions, tables_in_full
 from simstudy.study.report.figures.pictures import pictures_of
-from simstudy.study.report.formats.html import render_html
-from simstudy.study.report.formats.journal import journal_files
-from simstudy.study.report.formats.latex import render_latex
-from simstudy.study.report.formats.markdown import render_markdown
+from simstudy.study.report.methods import methods_paragraph
 from simstudy.study.report.ownership import looks_unsealed, own_files, sealed
+from simstudy.study.report.tables.arranging import tables_of
+from simstudy.study.report.tables.journal import journal_files
 from simstudy.study.storage.store import require_writable
 
 
@@ -46,21 +50,38 @@ def _clear(folder: Path, names: Iterable[str]) -> None:
         )
 
 
-def write_report(results: Results, folder: Path) -> Document:
-    require_writable(folder)
-    document, pictures = make_document(results), pictures_of(results)
-    pieces = {f"{picture.name}.{form}": content for picture in pictures for form, content in picture.files.items()}
-    pieces |= {name: text.encode() for name, text in journal_files(document).items()}
-    files = {name: sealed(name, content) for name, content in pieces.items()} | {
-        "report.md": render_markdown(document, pictures).encode(),
-        "report.html": render_html(document, pictures, results).encode(),
-        "tables.tex": render_latex(document).encode(),
+def _contents(results: Results) -> tuple[dict[str, bytes], dict[str, bytes]]:
+    """By their files' names: the whole reports, and the pieces for a paper."""
+    tables, figures, pieces = tables_of(results), list[Block](), dict[str, bytes]()
+    for picture in pictures_of(results):
+        image = Image(picture.files["png"], picture.title, file=f"{picture.name}.png", inches=picture.inches)
+        figures += [Heading(picture.title), image]
+        pieces |= {f"{picture.name}.{form}": content for form, content in picture.files.items()}
+    texts = journal_files(tables, results.manifest) | {"methods.tex": latex_text(methods_paragraph(results)) + "\n"}
+    pieces |= {name: text.encode() for name, text in texts.items()}
+    opening, methods = tables_in_full(results, tables), methods_and_assumptions(results)
+    whole = [*opening, *figures, *methods, *details(results, tables)]
+    reports = {
+        "report.md": as_markdown(whole),
+        "report.html": as_page(whole),
+        "tables.tex": as_latex(opening + methods),
     }
-    path = folder
+    return {name: text.encode() for name, text in reports.items()}, pieces
+
+
+def write_report(results: Results, folder: Path) -> None:
+    """A file that can't be written, as when a viewer holds it, doesn't keep the others from being written."""
+    require_writable(folder)
+    reports, pieces = _contents(results)
+    problems = []
     try:
         _clear(folder, pieces)
-        for name, content in files.items():
-            write_atomically(path := folder / name, content)
     except OSError as error:
-        raise RunError(f"Can't write {path}: {error.strerror}. The results are stored.") from None
-    return document
+        raise RunError(f"Can't clear {folder} of the last report: {error.strerror}. The results are stored.") from None
+    for name, content in ({name: sealed(name, content) for name, content in pieces.items()} | reports).items():
+        try:
+            write_atomically(folder / name, content)
+        except OSError as error:
+            problems.append(f"Can't write {folder / name}: {error.strerror}.")
+    if problems:
+        raise RunError(f"{problems[0]} The results are stored.")

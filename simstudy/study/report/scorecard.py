@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from simstudy.render.formats.markdown import pipe_table
 from simstudy.render.text import markdown_text
 from simstudy.study.analysis.results import Results
-from simstudy.study.report.formats.markdown import pipe_table
 
 _INTRODUCTION = """# Which published results hold
 

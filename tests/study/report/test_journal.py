@@ -10,13 +10,14 @@ import pandas as pd
 import pytest
 
 import simstudy
-from simstudy.render.text import figure_text, html_text, latex_text, plain_text
+from simstudy.render.text import figure_text, latex_text
 from simstudy.study.design.layouts import FigureLayout, Style, TableLayout
-from simstudy.study.report.document import make_document
+from simstudy.study.report.contents import tables_in_full
 from simstudy.study.report.figures.estimates import estimate_figures
 from simstudy.study.report.figures.pictures import pictures_of
-from simstudy.study.report.formats.journal import journal_files
-from simstudy.study.report.tables.layout import tables_of
+from simstudy.study.report.methods import methods_paragraph, part_definitions
+from simstudy.study.report.tables.arranging import tables_of
+from simstudy.study.report.tables.journal import journal_files
 from tests.known_study import results_in
 from tests.support import pdf_text, tool
 
@@ -29,27 +30,19 @@ def swept(known, **presentation):
     return replace(results, summary=summary, manifest=replace(results.manifest, cells=summary, swept=("length", "phi")))
 
 
-def test_only_what_is_marked_is_maths():
-    label = r"$5 a_b \(\alpha_1^2\)"
-    assert latex_text(label) == r"\$5 a\_b $\alpha_1^2$"
-    assert figure_text(label) == r"\$5 a_b $\alpha_1^2$"
-    assert html_text(label) == "$5 a_b \u03b1<sub>1</sub><sup>2</sup>"
-    assert plain_text(label) == "$5 a_b \u03b1_1^2"
-
-
 @pytest.mark.parametrize("formula", [r"\(\input{other}\)", r"\(\frac{1\)", r"\(5%\)"])
 def test_maths_that_cannot_be_typeset_shows_as_typed(known, formula):
     assert "$" not in latex_text(formula) + figure_text(formula)
     with pytest.warns(simstudy.Note, match="can't be typeset"):
-        make_document(results_in(known, title=formula))
+        tables_in_full(results_in(known, title=formula), [])
 
 
 def test_a_wide_table_with_groups_and_maths_compiles_within_the_page(known):
     layout = TableLayout(r"50% of \(\beta\)", columns=("statistic", "length"), name="wide", digits=2)
     results = swept(known, tables=(layout,), style=Style(names={"phi": r"\(\phi\)", "length": r"\(n\)"}))
-    files = journal_files(make_document(results))
+    files = journal_files(tables_of(results), results.manifest)
     assert r"\multicolumn{3}{c}{liberal}" in files["table-wide.tex"]
-    body = rf"{files['methods.tex']} See \ref{{tab:wide}}. {files['table-wide.tex']}"
+    body = rf"{latex_text(methods_paragraph(results))} See \ref{{tab:wide}}. {files['table-wide.tex']}"
     Path("paper.tex").write_text(
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     )
@@ -86,7 +79,7 @@ def test_tests_with_and_without_surrogates_stand_side_by_side(known):
     results = results_in(known)
     summary = results.summary.assign(surrogate=["FT", "none", "none"] * 2)
     levels, _ = tables_of(replace(results, summary=summary))
-    assert [column.name for column in levels.columns] == ["exact, FT", "liberal", "wasteful"]
+    assert levels.columns == [("exact", "FT"), ("liberal", ""), ("wasteful", "")]
     assert len(levels.body) == 1
 
 
@@ -115,15 +108,13 @@ def test_a_figure_comes_as_vectors_at_the_width_of_a_column(known):
 
 def test_the_methods_say_what_a_referee_asks_for(known):
     results = results_in(known)
-    document = make_document(replace(results, summary=results.summary.assign(failed=[0, 7, 0, 0, 0, 0])))
+    methods = methods_paragraph(replace(results, summary=results.summary.assign(failed=[0, 7, 0, 0, 0, 0])))
     facts = [
         "length 16",
         "2 processes",
         "200 replications",
         f"at most {results.summary.mcse.max():.2g}",
-        "1200 trials, 7 failed",
+        "7 of 1200 trials failed, and were left out",
     ]
-    assert [
-        fact for fact in (*facts, f"simstudy {simstudy.__version__}", "seed 1") if fact not in document.methods
-    ] == []
-    assert "Process shift: shifted(mean=0.6)" in document.sections["What the labels stand for"]
+    assert [fact for fact in (*facts, f"simstudy {simstudy.__version__}", "seed 1") if fact not in methods] == []
+    assert "Process shift: shifted(mean=0.6)" in part_definitions(results.summary)

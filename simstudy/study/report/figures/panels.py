@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from simstudy.render.canvas import journal_grid, label
-from simstudy.study.design.labels import caption, varying
+from simstudy.study.design.labels import caption, with_quantity_key
 from simstudy.study.design.layouts import FigureLayout
 
 _MOST_PANELS = 24  # in one image
@@ -17,7 +18,7 @@ _MOST_COLUMNS = 5
 @dataclass(frozen=True)
 class Panel:
     axes: Any
-    rows: Any  # of the summary
+    rows: pd.DataFrame  # of the summary
     title: str
     side: str  # the name of its row in a grid
     leftmost: bool
@@ -25,18 +26,18 @@ class Panel:
 
     def label(self, x: str, y: str, shared: bool) -> None:
         """Panels that share their axes name them only at the figure's edges."""
-        label(self.axes, self.title, x * self.lowest, y * (self.leftmost or not shared), self.side)
+        label(self.axes, self.title, x if self.lowest else "", y if self.leftmost or not shared else "", self.side)
         if shared:
             self.axes.tick_params(labelleft=self.leftmost, labelbottom=self.lowest)
 
 
-def panel_keys(layout: FigureLayout, rows: Any, dimensions: Sequence[str], placed: Sequence[str | None]) -> list[str]:
+def panel_keys(
+    layout: FigureLayout, rows: pd.DataFrame, dimensions: Sequence[str], placed: Sequence[str | None]
+) -> list[str]:
     """The layout's, and those that vary and have no other place."""
     # A key that only some rows depend on, with one value there, needs no panels of its own.
-    spare = [
-        key for key in varying(rows, dimensions) if key not in (*placed, *layout.panels) and rows[key].nunique() > 1
-    ]
-    return [*layout.panels, *spare]
+    given = with_quantity_key(layout.panels, dimensions)
+    return [*given, *(key for key in dimensions if key not in (*placed, *given) and rows[key].nunique() > 1)]
 
 
 def _panels(
@@ -56,12 +57,13 @@ def _panels(
             cells[place + columns :: columns],
         )
         highest, rightmost, leftmost, lowest = (all(other is None for other in others) for others in around)
-        panels.append(Panel(axes, rows, title * (highest or not side), side * rightmost, leftmost, lowest))
+        above, beside = title if highest or not side else "", side if rightmost else ""
+        panels.append(Panel(axes, rows, above, beside, leftmost, lowest))
     return panels
 
 
 def pages(
-    rows: Any, keys: Sequence[str], layout: FigureLayout, names: Mapping[str, str], shape: float = 0.75
+    rows: pd.DataFrame, keys: Sequence[str], layout: FigureLayout, names: Mapping[str, str], shape: float = 0.75
 ) -> Iterator[tuple[Figure, list[Panel]]]:
     """The figures that these rows need. The last key runs across, or the others do if it has too many values."""
     records = rows.to_dict("records")

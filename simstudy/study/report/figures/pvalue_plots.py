@@ -3,15 +3,15 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from simstudy.inference.rates import Z95
 from simstudy.render.canvas import add_legend, line_style
 from simstudy.study.analysis.pvalue_curves import method_keys
-from simstudy.study.design.labels import caption, varying
+from simstudy.study.design.labels import caption, varying, with_implied_keys
 from simstudy.study.design.layouts import FigureLayout
 from simstudy.study.report.figures.panels import Panel, pages, panel_keys
-from simstudy.study.report.tables.followers import with_followers
 from simstudy.study.storage.manifest import Manifest
 
 _MARKERS_PER_LINE = 5
@@ -35,17 +35,19 @@ def _draw_references(panel: Panel, layout: FigureLayout) -> dict[str, Any]:
         for alpha in panel.rows["alpha"].unique():
             references["alpha"] = axes.axvline(alpha, color="0.4", linestyle=":", linewidth=0.8)
         return references
-    trials = (panel.rows["replications"] - panel.rows["failed"]).min()
+    trials = panel.rows["counted"].min()
     half = Z95 * np.sqrt(levels * (1 - levels) / trials)
     band = axes.fill_between(levels, levels - half, levels + half, color="0.88", linewidth=0, zorder=0)
     return {"exact test, with pointwise 95% band": (band, diagonal)}
 
 
-def pvalue_figures(layout: FigureLayout, rows: Any, curves: Any, manifest: Manifest) -> list[Figure]:
+def pvalue_figures(layout: FigureLayout, rows: pd.DataFrame, curves: pd.DataFrame, manifest: Manifest) -> list[Figure]:
     by_row = {int(curve.row): curve for curve in curves.itertuples()}
     rows, names = rows[rows.index.isin(list(by_row))], manifest.presentation.style.names
-    chosen = varying(rows, layout.lines) or [key for key in method_keys(rows) if key not in layout.panels]
-    rows, line_keys = with_followers(rows, chosen, layout.panels)
+    chosen = varying(rows, layout.lines or ["surrogate"]) or [
+        key for key in method_keys(rows) if key not in layout.panels
+    ]
+    rows, line_keys = with_implied_keys(rows, chosen, layout.panels)
     rows = rows.assign(_line=[caption(row, line_keys, names) for row in rows.to_dict("records")])
     lines, figures = list(rows["_line"].unique()), []
     steps = layout.kind == "pvalues"

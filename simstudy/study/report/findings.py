@@ -1,0 +1,188 @@
+"""What a study shows, in a few sentences that are computed from its results."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from simstudy.basics.words import counted, listed
+from simstudy.render.blocks import Block, Paragraph, Table
+from simstudy.study.analysis.results import Results
+from simstudy.study.analysis.roles import role_of
+from simstudy.study.design.labels import METHOD_KEYS, caption, varying
+from simstudy.study.measures.base import Measure, Quantity
+from simstudy.study.printed.verdicts import tally
+from simstudy.study.report.notes import capitalised, measures_in
+from simstudy.study.report.tables.arranging import EstimateTable
+from simstudy.study.report.tables.entries import Estimate, TableEntry, estimate_of, mean_of, rounded_up
+
+_MOST_METHODS = 8  # that are listed
+
+
+def _methods(rows: pd.DataFrame) -> tuple[list[str], dict[int, str]]:
+    """The keys that tell methods apart, and each row's method. Surrogate methods are judged over all statistics."""
+    keys = varying(rows, METHOD_KEYS) or ["statistic"]
+    if rows["resamples"].all() and "surrogate" in keys:
+        keys = [key for key in keys if key != "statistic"]
+    names = {
+        index: caption(row, [key for key in keys if row[key] != "none"] or keys)
+        for index, row in rows.to_dict("index").items()
+    }
+    return keys, names
+
+
+def _setting_keys(rows: pd.DataFrame, method_keys: Sequence[str], results: Results) -> list[str]:
+    return varying(rows, [key for key in results.manifest.dimensions if key not in method_keys])
+
+
+def _faulty(entries: Sequence[TableEntry]) -> list[TableEntry]:
+    return [entry for entry in entries if entry.grade.steps]
+
+
+def _fault(entry: TableEntry) -> str:
+    if not entry.estimate.quantity.is_share:
+        return entry.grade.mark
+    return "reject too often" if entry.grade.steps > 0 else "too seldom"
+
+
+def _too_few(entries: Sequence[TableEntry], rows: pd.DataFrame, results: Results) -> str:
+    """A sentence, if there are too few replications for even an exact test to earn its mark."""
+    scale, alpha = results.manifest.presentation.marks, float(rows["alpha"].min())
+    in_doubt = sum(entry.grade.in_doubt for entry in entries)
+    if not (in_doubt and rows["counted"].max() < scale.replications_to_decide(alpha, alpha) < math.inf):
+        return ""
+    return (
+        f"But {in_doubt} of {counted(len(entries), 'mark')} may be noise. With "
+        f"replications={rounded_up(scale.replications_for_exact_test(alpha))}, an exact test's is certain 4 times in 5."
+    )
+
+
+def _headline(by_method: Mapping[str, Sequence[TableEntry]]) -> str:
+    """The methods come in order, the most reliable first."""
+    counts = {method: (len(_faulty(own)), len(own)) for method, own in by_method.items()}
+    faulty, cells = next(iter(counts.values()))
+    best = [method for method, (own, of) in counts.items() if own * cells == faulty * of]
+    if len(best) == len(counts):
+        faulty, cells = map(sum, zip(*counts.values(), strict=True))
+        return f"Unreliable cells: {faulty} of {cells}."
+    subject = f"{listed(best)} {'has' if len(best) == 1 else 'have'}"
+    if all(of == cells for _, of in counts.values()):
+        return f"{subject} the fewest unreliable cells: {faulty} of {cells}."
+    return f"{subject} the smallest share of unreliable cells: {faulty / cells:.0%}."
+
+
+def _reliability(graded: Mapping[int, TableEntry], results: Results) -> Iterator[Block]:
+    """Each method's count of cells whose mark is not as it should be."""
+    rows, entries = results.summary.loc[list(graded)], list(graded.values())
+    keys, names = _methods(rows)
+    found = defaultdict(list)
+    for index, entry in graded.items():
+        found[names[index]].append(entry)
+    by_method = dict(sorted(found.items(), key=lambda item: len(_faulty(item[1])) / len(item[1])))
+    yield from (Paragraph(_headline(by_method)), Paragraph(_too_few(entries, rows, results)))
+    if len(entries) == len(by_method) or not _faulty(entries):  # the tables say it all
+        return
+    faults = list(dict.fromkeys(map(_fault, sorted(_faulty(entries), key=lambda entry: -entry.grade.steps))))
+    where, lines = _setting_keys(rows, keys, results), []
+    for method, own in list(by_method.items())[:_MOST_METHODS]:
+        kinds, highest = Counter(map(_fault, _faulty(own))), max(own, key=lambda entry: entry.estimate.value)
+        counts = [*(kinds[fault] for fault in faults), sum(bool(entry.grade.tone) for entry in own)]
+        place = caption(rows.loc[highest.index], where, results.manifest.presentation.style.names)
+        lines.append(
+            [method, f"{kinds.total()} of {len(own)}", *map(str, counts), f"{highest.estimate.number} {place}"]
+        )
+    more = f"The tables have {len(by_method) - len(lines)} more." if len(by_method) > len(lines) else ""
+    yield Table(["", "unreliable", *faults, "beyond doubt", "highest"], lines, notes=more)
+
+
+def _without_roles(entries: Sequence[TableEntry]) -> Paragraph:
+    above = sum(entry.grade.tone > 0 for entry in entries)
+    return Paragraph(
+        f"The rate is clearly above alpha in {above} of {counted(len(entries), 'cell')}. That is a fault where the "
+        "null hypothesis holds, and power elsewhere: say which with each process's role, level or power."
+    )
+
+
+def _by_method(rows: pd.DataFrame, quantity: Quantity, results: Results) -> dict[str, dict[str, Estimate]]:
+    """Each method's estimates, by setting."""
+    rows = rows.dropna(subset=quantity.name)
+    keys, names = _methods(rows)
+    where, found = _setting_keys(rows, keys, results), defaultdict[str, dict[str, Estimate]](dict)
+    for index, row in rows.to_dict("index").items():
+        found[names[index]][caption(row, where)] = estimate_of(row, quantity)
+    return found
+
+
+def _ranking(estimates: Mapping[str, Mapping[str, Estimate]], words: str) -> str:
+    """Over the settings that all methods have: by the mean for shares, and otherwise by how often each is best."""
+    settings = set.intersection(*map(set, estimates.values())) if estimates else set()
+    if len(estimates) < 2 or not settings:
+        return ""
+    own = {method: [found[setting] for setting in sorted(settings)] for method, found in estimates.items()}
+    if next(iter(own.values()))[0].quantity.is_share:
+        means = {method: mean_of(found, independent=False) for method, found in own.items()}
+        ranked = sorted(means, key=lambda method: -means[method].value)
+        return f"Mean {words}: {listed([f'{one} {means[one].with_error}' for one in ranked], most=_MOST_METHODS)}."
+    least = [min(estimate.badness for estimate in rivals) for rivals in zip(*own.values(), strict=True)]
+    wins = Counter(
+        method for method, found in own.items() for one, best in zip(found, least, strict=True) if one.badness == best
+    )
+    if len(settings) == 1:
+        return f"The {words} is lowest for {listed(list(wins), most=_MOST_METHODS)}."
+    places = [f"{method} in {count}" for method, count in wins.most_common()]
+    return f"Of {len(settings)} settings, the {words} is lowest for {listed(places, most=_MOST_METHODS)}."
+
+
+def _misses(estimates: Mapping[str, Mapping[str, Estimate]], words: str) -> str:
+    """Where a quantity's 95% interval leaves out its ideal."""
+    ideals = {estimate.ideal for found in estimates.values() for estimate in found.values()}
+    if not ideals:
+        return ""
+    places = [
+        f"{method} ({missed} of {counted(len(found), 'cell')})"
+        for method, found in estimates.items()
+        if (missed := sum(one.low > one.ideal or one.high < one.ideal for one in found.values()))
+    ]
+    subject, ideal = capitalised(words), f"{ideals.pop():g}" if len(ideals) == 1 else "its nominal value"
+    if not places:
+        return f"{subject} is within Monte Carlo error of {ideal} in every cell."
+    return f"{subject} differs from {ideal} by more than Monte Carlo error for {listed(places, most=_MOST_METHODS)}."
+
+
+def _performance(measure: Measure, rows: pd.DataFrame, results: Results) -> Iterator[str]:
+    ranked = {quantity.heading: quantity for quantity in measure.quantities if quantity.name == measure.ranked_by}
+    if measure.has_roles:
+        rows, adjusted = rows[rows["role"].isin(["power"])], measure.adjusted
+        if rows.empty:
+            return
+        all_adjusted = adjusted and rows[adjusted.name].notna().all()
+        ranked = {adjusted.words: adjusted} if adjusted and all_adjusted else {"power": measure.quantities[0]}
+    rankings = [_ranking(_by_method(rows, quantity, results), words) for words, quantity in ranked.items()]
+    yield from rankings
+    for quantity in measure.quantities:
+        if math.isfinite(quantity.exact_ideal(rows.iloc[0])):
+            yield _misses(_by_method(rows, quantity, results), quantity.words)
+    if any(rankings):
+        yield "`simstudy compare` says which differences between methods are more than noise."
+
+
+def findings(tables: Sequence[EstimateTable], results: Results) -> list[Block]:
+    """The first paragraph is the main finding."""
+    summary, blocks = results.summary, list[Block]()
+    entries = (entry for table in tables for entry in table.entries)
+    graded = {entry.index: entry for entry in entries if entry.index is not None and entry.grade.mark}
+    for measure in measures_in(summary):
+        rows = summary[summary["measure"] == measure.name]
+        own = {index: graded[index] for index in rows.index if index in graded}
+        judged = {index: one for index, one in own.items() if role_of(rows.loc[index]) or not measure.has_roles}
+        if judged:
+            blocks += _reliability(judged, results)
+        elif own:
+            blocks.append(_without_roles(list(own.values())))
+        blocks += map(Paragraph, _performance(measure, rows, results))
+    blocks.append(Paragraph(tally(summary, results.manifest.presentation.published).sentence))
+    blocks = [block for block in blocks if block != Paragraph("")]
+    if blocks and isinstance(blocks[0], Paragraph):
+        blocks[0] = Paragraph(blocks[0].text, strong=True)
+    return blocks
