@@ -305,6 +305,8 @@ class Clock:
         times = self.times + self.start
         if self.dated:
             return _dates(times), "date"
+        if self.year != YEAR:
+            return times / self.year, "model year"
         if self.name:
             return times, self.name
         unit = units.fitting_unit(float(np.ptp(times)) * DAYS_IN[self.unit] / 3)
@@ -339,6 +341,8 @@ class Clock:
             shown = next((code for code, days in finest.items() if self.step >= days), "ms")
             half_a_millisecond = np.timedelta64(500, "us")
             return str((_dates(np.asarray(time)) + half_a_millisecond).astype(f"M8[{shown}]")).replace("T", " ")
+        if self.year != YEAR:
+            return f"day {time % self.year + 1:.6g} of model year {time // self.year:.0f}"
         if self.name:
             return f"{self.name} {time:.10g}"
         unit = units.fitting_unit(max(self.step_days or 0, DAYS_IN["s"]))

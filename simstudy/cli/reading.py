@@ -56,8 +56,15 @@ def file_keywords(options: argparse.Namespace) -> dict[str, Any]:
 
 def read_file(path: str, options: argparse.Namespace) -> "simstudy.Recording":
     """Reads the file, and says in one line what was read."""
-    with warnings.catch_warnings(action="ignore", category=Note):
-        recording = simstudy.read(path, **file_keywords(options))
+    from simstudy.recordings.layout.rows import MissingValue
+
+    try:
+        with warnings.catch_warnings(action="ignore", category=Note):
+            recording = simstudy.read(path, **file_keywords(options))
+    except MissingValue as error:
+        if not hasattr(options, "gaps"):
+            raise
+        raise InputError(f"{error} --gaps redraw keeps it in place, which is best where a few are missing.") from None
     note(recording.summary)
     return recording
 

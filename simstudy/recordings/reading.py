@@ -8,6 +8,7 @@ import numpy as np
 
 from simstudy.basics.times import Clock, with_gaps
 from simstudy.basics.types import MAX_LENGTH, Array
+from simstudy.basics.words import counted
 from simstudy.errors import InputError
 from simstudy.recordings.formats import open_sheet
 from simstudy.recordings.layout.long import Groups, find_groups, sheets_where
@@ -17,7 +18,7 @@ from simstudy.recordings.layout.wrapped import one_of_each_period, unwrapped_she
 from simstudy.recordings.options import Dialect, Selection
 from simstudy.recordings.recording import Recording, step_text
 from simstudy.recordings.sheets.columns import choose_column, data_columns, find_column, find_columns
-from simstudy.recordings.sheets.sheet import Column, Sheet, counted, listed
+from simstudy.recordings.sheets.sheet import Column, Sheet, with_commas
 from simstudy.recordings.time.clocks import FoundClock, clock_for, named_clock, sheet_clock, without_yearly_means
 from simstudy.recordings.time.ordering import at_rate, in_time_order, require_rising
 from simstudy.recordings.time.pairing import paired
@@ -190,7 +191,7 @@ def _recording(path: str, taken: _Taken, selection: Selection) -> Recording:
         times = days - days[0] if days[0] else days
     values = np.require(taken.table.T if len(channels) > 1 else taken.table[0], requirements=["C", "W"])
     columns = list(dict.fromkeys(map(str, channels)))
-    which = channels[0].origin or f"{'columns' if len(columns) > 1 else 'column'} {listed(columns, 6)}"
+    which = channels[0].origin or f"{'columns' if len(columns) > 1 else 'column'} {with_commas(columns, 6)}"
     if any(taken.groups):
         which += f" where {' and '.join(list(dict.fromkeys(taken.groups))[:6])}"
     size = counted(len(values), "value") + (" each" if len(channels) > 1 else "")
@@ -265,6 +266,6 @@ def read_all_columns(path: str, dialect: Dialect) -> Array:
         columns = data_columns(sheet, _not_data(sheet, as_they_stand)) or [choose_column(sheet, ())]
         if len({column.length for column in columns}) > 1:
             raise InputError(
-                f"The columns differ in length: {listed([f'{c} has {c.length}' for c in columns])} values."
+                f"The columns differ in length: {with_commas([f'{c} has {c.length}' for c in columns])} values."
             )
         return _take(sheet, columns, as_they_stand, dialect).table.T

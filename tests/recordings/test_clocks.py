@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.recordings.writers import X, Y, flipped, read, rows, series, time_warnings
+from tests.recordings.writers import X, Y, flipped, holed, read, rows, series, time_warnings
 
 LONG = series(8, 600)
 EVENING, NEW_YEAR = "2001-12-31 23:59:20", "2001-11-15"
@@ -185,3 +185,37 @@ def test_named_times_keep_their_units():
     times = np.cumsum(np.arange(1, 121)) + 1_600_000_000
     text = "t,x\n" + "".join(f"{t},{x}\n" for t, x in zip(times, X, strict=True))
     assert read(text, time="t").times.tolist() == times.tolist()
+
+
+UNEVEN = np.cumsum(np.exp(X))
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "start"),
+    [
+        ("#MJD x", "{t:.4f} {x}", 58000),
+        ("x,BJD_TDB", "{x},{t:.4f}", 2458000),
+        ("n,HJD-2450000,x", "{i},{t:.4f},{x}", 8000),
+        ("depth,x", "{t:.2f},{x}", 0),
+        ("core,Tuned time [Ma],x", "A,{t:.3f},{x}", 0),
+        ("Profondeur,x", "{t:.2f},{x}", 0),
+        ("", "{x} {t:.2f}", 0),
+    ],
+)
+def test_a_clock_is_found_by_what_it_is(header, row, start):
+    lines = [row.format(i=i, t=start + t, x=x) for i, (t, x) in enumerate(zip(UNEVEN, X, strict=True))]
+    recording = read("\n".join([header, *lines]))
+    assert recording.values.tolist() == X
+    assert recording.times == pytest.approx(start + UNEVEN, abs=0.01)
+    assert "uneven" in time_warnings(recording)[0]
+
+
+def test_a_count_of_rows_is_no_clock():
+    assert read("sample,x\n" + rows("{i},{x}")).times is None
+
+
+@pytest.mark.parametrize("options", [{}, {"time": "age"}])
+def test_on_an_uneven_clock_an_empty_cell_is_missing(options):
+    shortest = np.argsort(UNEVEN[2:] - UNEVEN[:-2])[:4] + 1
+    text = "age,x\n" + "".join(f"{t:.3f},{x}\n" for t, x in zip(UNEVEN, holed(X, "", shortest), strict=True))
+    assert "Left out 4 rows without a value" in read(text, drop_missing=True, **options).summary

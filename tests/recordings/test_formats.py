@@ -2,104 +2,24 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import pickle
 import sys
-import tarfile
 import wave
-import zipfile
 from pathlib import Path
 
 import edfio
-import h5py
 import numpy as np
 import openpyxl
-import pandas as pd
 import pytest
-import xlwt
-from scipy.io import netcdf_file, savemat, wavfile
+from scipy.io import savemat, wavfile
 
 from simstudy.errors import InputError
 from simstudy.recordings.formats import source
+from tests.recordings.binary_writers import datasets, edf, hdf5, netcdf, saved, tarred, wfdb_files, xls, zipped
 from tests.recordings.writers import COUNTS, X, Y, holed, kept, read, rows, time_warnings
 
 TEXT = ("t,x\n" + rows("{i},{x}")).encode()
-
-
-def saved(save, *arguments, **options):
-    stream = io.BytesIO()
-    save(stream, *arguments, **options)
-    return stream.getvalue()
-
-
-def zipped(members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return stream.getvalue()
-
-
-def tarred(content):
-    stream, member = io.BytesIO(), tarfile.TarInfo("data/x.csv")
-    member.size = len(content)
-    with tarfile.open(fileobj=stream, mode="w:gz") as archive:
-        archive.addfile(member, io.BytesIO(content))
-    return stream.getvalue()
-
-
-def hdf5(fill, matlab=False):
-    stream = io.BytesIO()
-    with h5py.File(stream, "w", userblock_size=512 if matlab else None) as file:
-        fill(file)
-    return b"MATLAB 7.3 MAT-file".ljust(128) + stream.getvalue()[128:] if matlab else stream.getvalue()
-
-
-def datasets(**arrays):
-    return lambda file: [file.create_dataset(name, data=array, compression="gzip") for name, array in arrays.items()]
-
-
-def netcdf(values, kind="f8", **attributes):
-    with netcdf_file("made.nc", "w") as file:
-        for name, size in (("time", None), ("lat", 1), ("bounds", 2)):
-            file.createDimension(name, size)
-        file.createVariable("lat", "f4", ("lat",))[:] = 52
-        time = file.createVariable("time", "f8", ("time",))
-        time[:], time.units, time.bounds = 6 * np.arange(120), "hours since 2001-01-01", "time_bounds"
-        file.createVariable("time_bounds", "f8", ("time", "bounds"))[:] = np.c_[X, Y]
-        air = file.createVariable("air", kind, ("time", "lat"))
-        air[:] = np.c_[values]
-        for name, value in attributes.items():
-            setattr(air, name, value)
-    return Path("made.nc").read_bytes()
-
-
-def edf(file_type=edfio.Edf, signal_type=edfio.EdfSignal):
-    ranges = {"physical_range": (-1000, 1000), "digital_range": (-2000, 2000)}
-    signals = [
-        signal_type(np.array(COUNTS, float), 60, label="EEG Fpz", **ranges),
-        signal_type(np.array(COUNTS[:20], float), 10, label="Resp", **ranges),
-    ]
-    return file_type(signals, annotations=[edfio.EdfAnnotation(1, None, "lights off")]).to_bytes()
-
-
-def xls():
-    book, dated = xlwt.Workbook(), xlwt.easyxf(num_format_str="YYYY-MM-DD")
-    book.add_sheet("About").write(0, 0, "Daily values")
-    page = book.add_sheet("Data")
-    page.write(0, 0, "Date")
-    page.write(0, 1, "x")
-    for row, (day, x) in enumerate(zip(pd.date_range("2001", periods=120), X, strict=True), 1):
-        page.write(row, 0, day.to_pydatetime(), dated)
-        page.write(row, 1, x)
-    return saved(book.save)
-
-
-def wfdb_files():
-    samples = np.c_[COUNTS, np.round(100 * np.array(X))].astype("<i2")
-    signals = "".join(f"r.dat 16 100(0)/mV 16 0 0 0 0 {name}\n" for name in ("MLII", "V5"))
-    return {"r.hea": f"r 2 250 120\n{signals}".encode(), "r.dat": samples.tobytes()}
 
 
 FILES = {

@@ -246,6 +246,32 @@ READ = {
     "a unit in each cell": ("t,x\n" + rows("{i},{x} mV"), {}, X),
     "euros alone": (rows("€{x:_.2f}", PRICES).replace(".", ",").replace("_", ".") + "(c) 2020\n", {}, PRICES),
     "dollars alone": (rows("${x:,.2f}", PRICES), {}, PRICES),
+    "numbers within a cell": ("n,reading\n" + rows("{i},{x};12"), {"column": "reading:1"}, X),
+    "bars within a cell": (rows("{i},3,{y}|{x}"), {"column": "3:2"}, X),
+    "a pressure's two numbers": ("date,bp\n" + rows("{t:%F},{x}/80", COUNTS), {"column": "bp:1"}, COUNTS),
+    "traces, one after the other": (
+        "".join(
+            f"TIMESERIES {name}, 120 samples, 1 sps, INTEGER, Counts\n" + rows("{t:%FT%T} {x}", own, start, "s")
+            for name, own, start in (("HHZ", Y, "2001-01-01"), ("HHN", X, "2001-01-02"))
+        ),
+        {"table": "HHN"},
+        X,
+    ),
+    "sweeps under titles with numbers": (
+        "Sweep 1 at 20 kHz\n" + rows("{i} {y}") + "Sweep 2 at 20 kHz\n" + rows("{i} {x}"),
+        {"table": 2},
+        X,
+    ),
+    "months with the year's mean": (
+        "Year,Period,x\n" + with_lines(rows("{t.year},M{t:%m},{x}", step="MS"), "2001,M13,0.5", 12),
+        {},
+        X,
+    ),
+    "half-years by their code": (
+        "year,code,x\n" + rows("{t.year},S{t:%m},{x}", step="6MS").replace("S07", "S02"),
+        {},
+        X,
+    ),
     # Channels in rows
     "channels in rows": (table(WIDE), {"column": 2}, WIDE[1].tolist()),
     "channels in labelled rows": (table(WIDE[:3], labels=True), {"column": "ch1"}, WIDE[1].tolist()),
@@ -266,6 +292,31 @@ READ = {
         X,
     ),
     "a row of times and one of values": (table([range(120), X], " "), {}, X),
+    "a bank's table": (
+        '"Data Source","Indicators",\n\nName,Code,Measure,'
+        + table([range(1901, 2021)]).replace("\n", ",\n")
+        + "".join(f"{name},C{name},rate," + table([own]) for name, own in (("A", Y), ("B", [""] * 5 + X[5:]))),
+        {"column": "CB"},
+        X[5:],
+    ),
+    "measures of countries by year": (
+        "Name,Measure,"
+        + ",".join(f"{year} [YR{year}]" for year in range(1901, 2021))
+        + "\n"
+        + "".join(f"{name}," + table([own]) for name, own in (("A,p", Y), ("A,q", [*X[:-1], ".."]), ("B,q", Y))),
+        {"column": "A, q"},
+        X[:-1],
+    ),
+    "places by day": (
+        "Place,Lat,"
+        + ",".join(rows("{t.month}/{t.day}/{t:%y}").split())
+        + "\nA,52.5,"
+        + table([X])
+        + "B,9.1,"
+        + table([Y]),
+        {"column": "A", "layout": "rows"},
+        X,
+    ),
     "countries by year": (
         "Country,Code," + table([range(1901, 2021)]) + "Aland,AL," + table([X]) + "Borduria,BO," + table([Y]),
         {"column": "Aland"},
@@ -321,3 +372,35 @@ def test_a_layout_gives_its_series(text, options, expected):
 def test_an_ambiguous_layout_is_refused_with_its_cause(text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize(
+    "notes",
+    [
+        "site,North ridge\nunit,ppb\n",
+        "site,North ridge\nhistory,sorted\n\n",
+        "## about\nsite,North ridge\n## data\n",
+        "site,North ridge\nlatitude,72.6\nunit,ppb\n#",
+    ],
+)
+def test_notes_above_the_header_supply_no_names(notes):
+    recording = read(f"{notes}Age [kyr BP],methane\n" + rows("{i}.5,{x}"))
+    assert (recording.columns, recording.clock.span(3)) == (["methane"], "3 values (3 kyr)")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "256\n" + rows("{x:.2f}", [100 * x + 0.25 for x in X]),
+        "500\n" + rows("{x}", [1000 + round(300 * np.sin(i / 9)) for i in range(120)]),
+        "ECG\n100\n" + rows("{x:.1f}", RAIN),
+    ],
+)
+def test_a_rate_above_the_values_is_pointed_out(text):
+    assert "--rows 2:" in read(text).summary
+
+
+def test_plain_values_get_no_advice():
+    for seed in range(40):
+        for digits in (0, 1, 3):
+            assert not read(rows("{x}", series(seed, 60, 100, 20, digits))).notes

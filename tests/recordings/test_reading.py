@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from simstudy.recordings.options import Dialect
-from simstudy.recordings.reading import Selection, read_recording
 from simstudy.recordings.sheets import sheet
+from tests.recordings.writers import read
 from tests.support import data_file
 
 VALUES = [1.5, -0.25, 1234.75, 3.0, -7.125, 0.5, 2.25, -1.0]
@@ -19,11 +18,6 @@ def lines(template, header="", decimal="."):
     return header + "".join(
         template.format(i=i, x=str(x).replace(".", decimal)) + "\n" for i, x in enumerate(VALUES, 1)
     )
-
-
-def read(content, dialect=None, **selection):
-    Path("f").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_recording("f", Selection(**selection), dialect or Dialect())
 
 
 @pytest.mark.parametrize(
@@ -115,14 +109,11 @@ def test_faults_give_the_line_and_the_options(content, message):
 
 
 def test_options_settle_what_a_file_cannot():
-    assert read("1,5\n7,25\n3,5\n", Dialect(decimal=",")).values.tolist() == [1.5, 7.25, 3.5]
-    assert (
-        read(lines("{i};{x}", "t;ток\n").encode("cp1251"), Dialect(encoding="cp1251"), columns=["ток"]).values.tolist()
-        == VALUES
-    )
+    assert read("1,5\n7,25\n3,5\n", decimal=",").values.tolist() == [1.5, 7.25, 3.5]
+    assert read(lines("{i};{x}", "t;ток\n").encode("cp1251"), encoding="cp1251", column="ток").values.tolist() == VALUES
     holed = lines("{x}").replace("1234.75", "-999")
     assert read(holed, keep_sentinels=True).values[2] == -999
-    assert read(holed, rows=slice(3, None)).values.tolist() == VALUES[3:]
+    assert read(holed, rows="4:").values.tolist() == VALUES[3:]
     assert read(holed, drop_missing=True).notes == [
         "Left out 1 row without a value or with the code -999, the first at line 3."
     ]
@@ -135,14 +126,14 @@ def test_a_code_among_real_values_is_a_value():
 
 def test_channels_of_unequal_length_are_refused():
     with pytest.raises(ValueError, match="differ in length"):
-        read(lines("{x},{x}") + "4,\n", columns=["1", "2"])
+        read(lines("{x},{x}") + "4,\n", column=["1", "2"])
 
 
 @pytest.mark.parametrize("columns", [["a"], ["a", "b"]])
 def test_a_minus_behind_a_number_is_named_and_not_called_a_gap(columns):
     rows = [f"{t}.25{'-' * (t % 3 == 2)},{t % 7}.5" for t in range(60)]
     with pytest.raises(ValueError, match=r"Line 4 .*'2\.25-'.* signs in front") as error:
-        read("\n".join(["a,b", *rows]), columns=columns)
+        read("\n".join(["a,b", *rows]), column=columns)
     assert "--drop-missing" not in str(error.value)
 
 
@@ -157,7 +148,7 @@ def test_a_file_past_the_limit_is_refused(monkeypatch):
     [
         ("soi.long.csv", {}, 1910, 0.21),
         ("GISP2_d18O.csv", {"drop_missing": True}, 1390, -40.35),
-        ("SFI-heartRate_breathVol_bloodOx.txt", {"columns": ["2"]}, 34000, 13287),
+        ("SFI-heartRate_breathVol_bloodOx.txt", {"column": 2}, 34000, 13287),
         ("br1.dat", {}, 4096, 6721),
         ("S001.txt", {}, 4097, 462),
         ("sunspots.csv", {}, 309, 2.9),
@@ -165,5 +156,5 @@ def test_a_file_past_the_limit_is_refused(monkeypatch):
     ],
 )
 def test_real_files_are_read_as_saved(name, selection, length, last):
-    values = read_recording(str(data_file(name)), Selection(**selection), Dialect()).values
+    values = read(None, data_file(name), **selection).values
     assert (len(values), values[-1]) == (length, last)

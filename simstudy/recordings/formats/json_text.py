@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from simstudy.basics.words import counted
 from simstudy.errors import InputError
 from simstudy.recordings.formats.source import Source, reading_as
 from simstudy.recordings.layout.decoding import decode
 from simstudy.recordings.options import Dialect
 from simstudy.recordings.sheets.cells import is_value
-from simstudy.recordings.sheets.sheet import Sheet, counted, listed, require_size, text_column
+from simstudy.recordings.sheets.sheet import Sheet, require_size, text_column, with_commas
 
 Table = dict[str, list[str]]  # the cells under each heading
 
@@ -95,13 +96,13 @@ def _chosen(tables: dict[str, Table], wanted: str | None) -> tuple[Table, list[s
         names = [name for place, name in enumerate(tables, 1) if wanted in (name, str(place), name.rpartition(".")[2])]
         if len(names) != 1:
             raise InputError(
-                f"--table {wanted!r} must pick one of these tables: {listed(list(described.values()), 8)}."
+                f"--table {wanted!r} must pick one of these tables: {with_commas(list(described.values()), 8)}."
             )
         return tables[names[0]], []
     best, *others = sorted(tables, key=lambda name: -_length(tables[name]))
     if others and _length(tables[best]) < _DOMINANCE * _length(tables[others[0]]):
         raise InputError(
-            f"The JSON has {len(tables)} tables: {listed(list(described.values()), 8)}. Choose one with --table."
+            f"The JSON has {len(tables)} tables: {with_commas(list(described.values()), 8)}. Choose one with --table."
         )
     note = f"Of {len(tables)} tables, took {described[best]}; --table picks another."
     return tables[best], [note] if others else []

@@ -168,7 +168,7 @@ def read_netcdf(source: Source, dialect: Dialect) -> Sheet:
     from scipy.io import netcdf_file
 
     if source.data[3] == 5:
-        raise InputError("This is NetCDF in the CDF-5 form, which can't be read. Convert it with: nccopy -k nc4")
+        raise InputError("The file is NetCDF in the CDF-5 form. Convert it with: nccopy -k nc4 FILE series.nc")
     stored = []
     with reading_as("NetCDF"), netcdf_file(io.BytesIO(source.data), mmap=False) as file:
         for name, own in file.variables.items():

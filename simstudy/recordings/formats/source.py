@@ -19,7 +19,7 @@ from typing import IO, Any
 
 from simstudy.basics.system import command_line
 from simstudy.errors import InputError
-from simstudy.recordings.sheets.sheet import listed
+from simstudy.recordings.sheets.sheet import with_commas
 
 MAX_BYTES = 1 << 30
 _MOST_LAYERS = 4
@@ -119,7 +119,7 @@ def _member(sizes: dict[str, int], extract: Callable[[str], bytes], wanted: str 
     names = [name for name in sizes if not _NO_DATA.fullmatch(name)]
     records = {name[:-4] for name in names if name.endswith(".hea")}
     names = [name for name in names if name.endswith(".hea") or name.rpartition(".")[0] not in records]
-    shown = listed([repr(name) for name in names])
+    shown = with_commas([repr(name) for name in names])
     if wanted is None and len(names) != 1:
         raise InputError(
             f"The archive has several files: {shown}. Choose with --member." if names else "The archive is empty."

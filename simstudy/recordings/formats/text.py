@@ -138,7 +138,7 @@ def _read_in_bulk(data: bytes, dialect: Dialect) -> Sheet | None:
     length = last - first + 1
     unbroken = first < head_lines < last - unseen and len(sample.lines) + unseen == length
     may_run_along_rows = is_wide(length, len(sample.columns)) and not dialect.layout
-    if not unbroken or sample.faults or may_run_along_rows or any("--table" in note for note in sample.notes):
+    if not unbroken or sample.faults or may_run_along_rows or sample.is_one_of_several:
         return None
     require_size(length, length * len(sample.columns))
     begin = sum(len(line) + 1 for line in head.split(b"\n")[: first - 1])

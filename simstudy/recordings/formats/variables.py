@@ -14,7 +14,7 @@ from simstudy.basics.types import Array
 from simstudy.errors import InputError
 from simstudy.recordings.layout.orientation import smooth_axes
 from simstudy.recordings.options import Dialect
-from simstudy.recordings.sheets.sheet import Column, Sheet, array_column, listed, require_size
+from simstudy.recordings.sheets.sheet import Column, Sheet, array_column, require_size, with_commas
 
 _SHORTEST = 3  # shorter arrays are settings
 _MOST_COLUMNS = 100_000
@@ -121,12 +121,12 @@ def sheet_of_variables(found: Iterable[Variable], dialect: Dialect, unread: Sequ
         named = [v for v in series if dialect.table.strip("/") in (v.name, re.split(r"[/.]", v.name)[-1])]
         inside = [v for v in series if re.match(re.escape(dialect.table.strip("/")) + r"[/.]", v.name)]
         if not (named or inside):
-            raise InputError(f"--table {dialect.table!r} must be one of {listed([repr(v.name) for v in series])}.")
+            raise InputError(f"--table {dialect.table!r} must be one of {with_commas([repr(v.name) for v in series])}.")
         series = named or inside
     columns: list[Column] = []
     for variable in sorted(series, key=lambda variable: variable.is_coordinate):
         columns += _columns(variable, len(columns) + 1, dialect.layout)
         if len(columns) > 5 * _MOST_COLUMNS:
             raise InputError("The file holds too many series. Choose a variable or group with --table.")
-    notes = [f"Can't read {listed(unread, 5)}."] if unread else []
+    notes = [f"Can't read {with_commas(unread, 5)}."] if unread else []
     return Sheet(columns, notes=notes, rate=rate, hint=_hint_on_epochs(columns))

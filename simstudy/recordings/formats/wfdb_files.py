@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from simstudy.basics.words import counted
 from simstudy.errors import InputError
 from simstudy.recordings.formats.signals import channel, sheet_of_channels
 from simstudy.recordings.formats.source import Source, library, reading_as, require_unpacked_size
-from simstudy.recordings.sheets.sheet import Column, Sheet, counted, require_size
+from simstudy.recordings.sheets.sheet import Column, Sheet, require_size
 
 _RECORD_LINE = re.compile(rb"(?:\s*#.*\n)*\s*[-\w]+(?:/\d+)?[ \t]+\d+\b")
 _ANNOTATORS = re.compile(r"atr|ari|ann|ecg|\w*qrs\w*")

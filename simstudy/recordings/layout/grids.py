@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from simstudy.basics.words import counted
 from simstudy.errors import InputError
 from simstudy.recordings.layout.across import sheet_across
 from simstudy.recordings.layout.delimited import SPACES, Grid, Row, split_line
@@ -25,7 +26,7 @@ from simstudy.recordings.sheets.cells import (
     parse_numbers,
 )
 from simstudy.recordings.sheets.columns import is_axis_name
-from simstudy.recordings.sheets.sheet import Sheet, counted, require_size, text_column
+from simstudy.recordings.sheets.sheet import Sheet, require_size, text_column
 
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
 
@@ -217,6 +218,7 @@ def sheet_of(grid: Grid, dialect: Dialect, unit: str = "line", wanted: Sequence[
         np.array(lines)[kept],
         unit,
         notes=notes,
+        is_one_of_several=bool(other_tables),
         faults=faults,
         declared_codes=declared_codes(remarks),
         decimal=dialect.decimal,

@@ -11,7 +11,7 @@ from simstudy.basics.system import command_line
 from simstudy.basics.types import Array
 from simstudy.errors import InputError
 from simstudy.recordings.sheets.columns import find_column, folded, is_named
-from simstudy.recordings.sheets.sheet import Column, Sheet, listed
+from simstudy.recordings.sheets.sheet import Column, Sheet, with_commas
 from simstudy.recordings.time.clocks import FoundClock, counts_within_a_stamp
 
 _LABEL = re.compile(
@@ -52,15 +52,16 @@ class Groups:
 
     def described(self, sheet: Sheet) -> str:
         rows = [row for row in _first_rows(self.codes) if row not in sheet.faults]
-        names = ["/".join(_text(column.cells[row]) for column in self.labels) for row in rows]
+        labels = ["/".join(_text(column.cells[row]) for column in self.labels) for row in rows]
         example = command_line(*(word for condition in self._conditions(rows[0]) for word in ("--where", condition)))
-        which = f"Column {self.labels[0]} tells" if len(self.labels) == 1 else f"Columns {listed(self.labels)} tell"
+        which = (
+            f"Column {self.labels[0]} tells" if len(self.labels) == 1 else f"Columns {with_commas(self.labels)} tell"
+        )
+        count, names = len(rows), with_commas(labels, 8)
         if not self.is_proven:
-            return (
-                f"{which} apart {len(rows)} groups of rows: {listed(names, 8)}. They were joined; {example} takes one."
-            )
+            return f"{which} apart {count} groups of rows: {names}. They were joined; {example} takes one."
         return (
-            f"{which} apart {len(rows)} series that run at the same time: {listed(names, 8)}. Choose one, as in "
+            f"{which} apart {count} series that run at the same time: {names}. Choose one, as in "
             f"{example}. diagnose --each takes them all, and --table all joins them as they stand."
         )
 
@@ -153,7 +154,9 @@ def _rows_labelled(column: Column, label: str) -> Array:
     for plain in (str, folded, lambda text: re.sub(r"^0+(?=\d)|(?<=\d)\.0*$", "", text)):
         if matches := [code for code, text in texts.items() if plain(text) == plain(label)]:
             return np.isin(codes, matches)
-    raise InputError(f"No row has {label!r} in column {column}, which has {listed(list(map(repr, texts.values())))}.")
+    raise InputError(
+        f"No row has {label!r} in column {column}, which has {with_commas(list(map(repr, texts.values())))}."
+    )
 
 
 def sheets_where(sheet: Sheet, where: Sequence[tuple[str, str]]) -> list[Sheet]:

@@ -7,12 +7,13 @@ import numpy as np
 
 from simstudy.basics.times import Clock, spread_coarse_stamps
 from simstudy.basics.types import Array
+from simstudy.basics.words import counted
 from simstudy.errors import InputError
 from simstudy.recordings.layout.codes import doubt_about_rate, doubtful_extreme, equal_to, find_codes, header_numbers
 from simstudy.recordings.options import Selection
 from simstudy.recordings.sheets.cells import GAP, UNSAVED_FORMULA, is_number
 from simstudy.recordings.sheets.columns import FORMULAS, several_in_a_cell
-from simstudy.recordings.sheets.sheet import Column, Sheet, counted
+from simstudy.recordings.sheets.sheet import Column, Sheet
 
 _LATE_START = 3  # so many blanks before a column's first value are no slip, if a clock shows when it begins
 

@@ -13,12 +13,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from simstudy.basics.types import Array
+from simstudy.basics.words import counted
 from simstudy.errors import InputError
 from simstudy.recordings.layout.delimited import SPACES, Grid, Row, usual_width
 from simstudy.recordings.sheets.cells import GAP, Kind, is_spoiled, is_text, is_value, kind_of, parse_numbers
 from simstudy.recordings.sheets.columns import folded
 from simstudy.recordings.sheets.dates import parse_dates
-from simstudy.recordings.sheets.sheet import counted, listed
+from simstudy.recordings.sheets.sheet import with_commas
 
 _FEWEST_ROWS = 4  # a shorter block is part of a header or footer
 _DOMINANCE = 5  # a table that is this many times as long as any other is taken without asking
@@ -243,7 +244,7 @@ def choose_table(grid: Grid, wanted: str | None, column_names: Sequence[str], un
 
     def described(some: Sequence[Table]) -> str:
         shown = [_described(grid, tables, table, unit) for table in some[:8]]
-        return listed([*shown, "..."] if len(some) > 8 else shown)
+        return with_commas([*shown, "..."] if len(some) > 8 else shown)
 
     if wanted == "all":
         return Table(0, tables[0].start, tables[-1].end), len(grid.rows), ""

@@ -8,11 +8,12 @@ import numpy as np
 
 from simstudy.basics.times import Clock
 from simstudy.basics.types import Array
+from simstudy.basics.words import counted
 from simstudy.errors import InputError
 from simstudy.recordings.sheets.cells import GAP
 from simstudy.recordings.sheets.columns import folded, is_axis, is_named
 from simstudy.recordings.sheets.dates import calendar_days
-from simstudy.recordings.sheets.sheet import Column, Sheet, counted
+from simstudy.recordings.sheets.sheet import Column, Sheet
 from simstudy.recordings.time.clocks import YEARS, sheet_clock
 
 _FEWEST_COLUMNS = 5  # a year and its quarters

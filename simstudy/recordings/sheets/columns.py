@@ -10,7 +10,7 @@ from simstudy.basics.system import command_line
 from simstudy.basics.times import AGES, clock_of_numbers
 from simstudy.errors import InputError, unknown
 from simstudy.recordings.sheets.cells import UNSAVED_FORMULA, is_number, sample_of
-from simstudy.recordings.sheets.sheet import Column, Sheet, listed, text_column
+from simstudy.recordings.sheets.sheet import Column, Sheet, text_column, with_commas
 
 TIME = re.compile(
     r"(?i)(t|time|times|time ?stamps?|date|datetime|year|yr|age|seconds?|secs?|zeit|datum|jahr|elapsed|x_value"
@@ -19,7 +19,7 @@ TIME = re.compile(
 _INDEX = re.compile(
     r"(?i)(index|idx|id|i|n|no|nr|row|sample|step|depth|month|day|hour|minute|unnamed|__index_level_\d+__)([\W_].*)?"
 )
-_TIME_WORD = re.compile(r"(?i).*(time|date|stamp|epoch|year|zeit|(?<![a-z])(age|ts|[mhb]?jd)(?![a-z])).*")
+_TIME_WORD = re.compile(r"(?i).*(time|date|stamp|epoch|year|zeit|(?<![a-z])(age|ts|[mhb]?jd)(?![a-z])).*|t\d+")
 _ALWAYS_AXES = ("time", "timestamp", "date", "year", "index", "month", "day")
 _LOOKED_AT = 100_000  # the steps of a longer column are judged by its start
 _MANY = 50
@@ -93,7 +93,7 @@ def find_column(sheet: Sheet, wanted: str) -> Column:
     if not names or wanted.lstrip("-").isdigit():
         raise InputError(f"There is no column {wanted!r}: give a position from 1 to {len(sheet.columns)}.")
     message = str(unknown("column", wanted, names)).partition(" Choose from")[0]
-    raise InputError(f"{message} The file has {listed([repr(name) for name in names], 40)}.")
+    raise InputError(f"{message} The file has {with_commas([repr(name) for name in names], 40)}.")
 
 
 def is_named(column: Column, pattern: re.Pattern[str]) -> bool:
@@ -188,7 +188,7 @@ def choose_column(sheet: Sheet, taken: Collection[Column]) -> Column:
     if len(left) != 1:
         wraps = len(left) > 3 and sheet.lines is not None
         raise refusal(
-            f"Several columns could be the series: {listed(left or numeric)}. Choose with --column.",
+            f"Several columns could be the series: {with_commas(left or numeric)}. Choose with --column.",
             sheet.hint,
             "If one series runs on from row to row, give --layout wrapped." if wraps else "",
         )
@@ -203,7 +203,7 @@ def choose_column(sheet: Sheet, taken: Collection[Column]) -> Column:
         )
     sheet.notes.extend(unsaved)
     passed_over = (
-        [f"The file also has {listed(shorter, 8)}, with far fewer values; --column takes one."] if shorter else []
+        [f"The file also has {with_commas(shorter, 8)}, with far fewer values; --column takes one."] if shorter else []
     )
     sheet.advice.extend([*passed_over, *compound])
     return column

@@ -22,11 +22,7 @@ def require_size(rows: int = 0, cells: int = 0) -> None:
         raise InputError(f"The file is too large: the limit is {MAX_LENGTH:,} rows and {MAX_CELLS:,} cells.")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: Sequence[object], most: int = 20) -> str:
+def with_commas(items: Sequence[object], most: int = 20) -> str:
     shown = ", ".join(map(str, items[:most]))
     return f"{shown} and {len(items) - most} more" if len(items) > most else shown
 
@@ -84,6 +80,7 @@ class Sheet:
     rows: Array | None = None  # the number of each row of data, from 0, if the sheet has only some of the file's
     notes: list[str] = field(default_factory=list)  # what was skipped or rearranged
     advice: list[str] = field(default_factory=list)  # on doubts that changed nothing
+    is_one_of_several: bool = False  # the file has other tables
     group: str = ""  # which series of a long table this is, such as tag=7
     faults: dict[int, str] = field(default_factory=dict)  # rows that don't fit the table, and what they have
     declared_codes: Sequence[float] = ()  # numbers that the header names as marks of a missing value

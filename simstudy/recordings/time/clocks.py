@@ -9,6 +9,7 @@ import numpy as np
 from simstudy.basics.times import AGES, STEP_TOLERANCE, Clock, clock_of_numbers, clock_of_rate, clock_of_unix_times
 from simstudy.basics.types import Array
 from simstudy.basics.units import DAYS_IN, SECONDS_A_DAY, unit_of_heading
+from simstudy.basics.words import counted
 from simstudy.recordings.sheets.columns import TIME, folded, is_axis, is_named, speaks_of_time
 from simstudy.recordings.sheets.dates import (
     MONTHS,
@@ -21,7 +22,7 @@ from simstudy.recordings.sheets.dates import (
     time_of_day,
     unwrapped,
 )
-from simstudy.recordings.sheets.sheet import Column, Sheet, counted
+from simstudy.recordings.sheets.sheet import Column, Sheet
 
 _FIELDS = {
     "year": re.compile(r"years?|yr|yy|yyyy|jahr|a[nñ]n?o|ann[eé]e|jaar"),
@@ -264,6 +265,8 @@ def _with_time_of_day(sheet: Sheet, columns: list[Column], found: FoundClock) ->
         values = sheet.values_or_gaps(part)
         if role == "hour" and np.isfinite(values).all():
             values = next((24 * days for days in packed_clocks(values)), values)
+        if role == "hour" and not part.names and np.nanmax(values, initial=0) - np.nanmin(values, initial=24) < 12:
+            break  # a few small numbers are more likely stations
         finer = times + values / per_day
         if np.any(values < 0) or np.any(values > (24 if role == "hour" else 60)) or not _is_orderly(finer):
             break
@@ -384,4 +387,4 @@ def named_clock(sheet: Sheet, column: Column) -> FoundClock:
 
 def counts_within_a_stamp(column: Column) -> bool:
     """Whether the heading is that of a counter or a part of the date, which starts again under each stamp."""
-    return any(is_named(column, pattern) for pattern in (COUNTER, *_FIELDS.values()))
+    return is_named(column, COUNTER) or any(pattern.fullmatch(folded(column.name)) for pattern in _FIELDS.values())

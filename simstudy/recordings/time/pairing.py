@@ -8,6 +8,7 @@ import numpy as np
 from simstudy.basics.times import STEP_TOLERANCE, Clock
 from simstudy.basics.types import Array
 from simstudy.basics.units import DAYS_IN
+from simstudy.basics.words import listed
 from simstudy.errors import InputError
 
 BY_ROW = 'If the rows belong together whatever their times say, give --pair row (in Python, pair="row").'
@@ -30,8 +31,7 @@ def _extent(clock: Clock) -> str:
 
 
 def _each(names: Sequence[str], facts: Sequence[str]) -> str:
-    told = [f"{name} {fact}" for name, fact in zip(names, facts, strict=True)]
-    return f"{', '.join(told[:-1])} and {told[-1]}"
+    return listed([f"{name} {fact}" for name, fact in zip(names, facts, strict=True)])
 
 
 def _require_one_step(clocks: Sequence[Clock], names: Sequence[str], remedy: str) -> None:
@@ -131,9 +131,8 @@ def _by_time(clocks: Sequence[Clock], names: Sequence[str], remedy: str) -> Pair
     offset = max(abs(offset) for _, offset in found)
     sentence = f"Paired by time: the {len(shared)} values {_extent(clock)} that the series share."
     if any(left_out):
-        sentence += (
-            f" That leaves out {' and '.join(f'{n} of {name}' for n, name in zip(left_out, names, strict=True) if n)}."
-        )
+        counts = [f"{count} of {name}" for count, name in zip(left_out, names, strict=True) if count]
+        sentence += f" That leaves out {listed(counts)}."
     if offset > _NOTICEABLE_OFFSET:
         sentence += f" Their times differ by {offset:.2g} of a step, so each value went with the nearest."
     return Pairing(indices, clock, sentence)
