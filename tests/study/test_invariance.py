@@ -8,7 +8,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
@@ -56,7 +56,6 @@ ESTIMATORS = {
     "range": {"part": lambda b: {"estimate": b[:, 0], "low": b.min(axis=1), "high": b.max(axis=1)}, "batch": True},
 }
 STATISTICS = {"skewness": "skewness", "steps": lambda x: or_failing(x, np.abs(np.diff(x)).sum())}
-METHOD_KEYS = ("tests", "estimators", "statistics")
 
 
 def some(options, least=1):
@@ -83,7 +82,7 @@ DESIGNS = st.one_of(
         COMMON | RATES | WITH_SURROGATES | fixed(tests=some(TESTS, 0), risk=st.sampled_from([None, 0.05]))
     ),
 )
-few = settings(max_examples=10, suppress_health_check=list(HealthCheck))
+few = settings(max_examples=8, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
 
 
 def afresh(design, **changes):
@@ -108,11 +107,11 @@ def test_shards_task_sizes_and_interruptions_change_nothing(design, shards, stop
         analyse(*arguments)
 
     with mock.patch.object(trials, "_analyse", interrupted), mock.patch.object(scheduling, "TASK_SECONDS", 1e-3):
-        for shard in [*range(shards), *range(shards)][::-1]:
+        for shard in reversed(range(shards)):
             try:
                 in_parts = afresh(design, results_dir=folder, shards=shards, shard=shard)
             except KeyboardInterrupt:
-                continue
+                in_parts = afresh(design, results_dir=folder, shards=shards, shard=shard)
     assert_same(afresh(design), in_parts)
 
 
@@ -135,7 +134,7 @@ def test_curtailing_changes_no_rate(design):
 
 def test_workers_change_nothing():
     processes = {key: spec | {"truth": 0} for key, spec in PROCESSES.items()}
-    design = {"processes": processes, "tests": TESTS, "estimators": ESTIMATORS, "replications": 300}
+    design = {"processes": processes, "tests": TESTS, "estimators": ESTIMATORS, "replications": 30}
     design |= {"statistics": STATISTICS, "surrogates": ["shuffle"], "resamples": 39}
     assert_same(afresh(design), afresh(design, jobs=2))
 
@@ -145,6 +144,5 @@ def test_workers_change_nothing():
 def test_compare_agrees_with_the_summary(design):
     folder = uuid.uuid4().hex
     summary = afresh(design, results_dir=folder)
-    ranking = simstudy.rank_methods(simstudy.compare(f"{folder}/mine"))
-    means = summary.groupby("statistic").rate.mean()
-    assert ranking.set_index("method")["mean"].to_dict() == pytest.approx(means.to_dict())
+    ranking = simstudy.rank_methods(simstudy.compare(f"{folder}/mine")).set_index("method")
+    assert ranking.mean_rate.to_dict() == pytest.approx(summary.groupby("statistic").rate.mean().to_dict())

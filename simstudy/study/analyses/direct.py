@@ -116,7 +116,7 @@ class Direct(Analysis):
         return dict(numbers)
 
     def analyse(self, sample: Sample, company: Sequence[Self]) -> Numbers:
-        key = (type(self), self.statistic.key, self.alternative)
+        key = (type(self), self.statistic, self.alternative)
         return self.judged(sample.once(key, lambda: self._compute(sample, self._seed(sample))))
 
     def _require_rows_apart(self, batch: Any, numbers: Numbers) -> None:
@@ -142,7 +142,7 @@ class Direct(Analysis):
         return numbers
 
     def analyse_block(self, block: Block) -> dict[str, Array] | None:
-        numbers = block.once((type(self), self.statistic.key), lambda: self._compute_block(block))
+        numbers = block.once((type(self), self.statistic), lambda: self._compute_block(block))
         return None if numbers is None else self.judged(numbers)
 
     def rehearse(self, sample: Sample, probed: set[Bound]) -> Iterator[Mistake]:

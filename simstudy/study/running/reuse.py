@@ -6,6 +6,7 @@ comment. So a cell takes the id of stored trials that the same code has made, an
 
 import contextlib
 import math
+import platform
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -154,9 +155,14 @@ def _earlier_id(cell: Cell, relatives: Sequence[Mapping[str, Any]], can_check: b
     for relative in relatives:
         if cell.code == relative.get("code"):
             return relative["cell_id"], True
-    unrecorded = [relative["cell_id"] for relative in relatives if "code" not in relative]
-    known_by_files = cell.code != cell.id
-    return (unrecorded[0] if len(unrecorded) == 1 and known_by_files and can_check else None), False
+    # Bytecode differs between versions of Python, and up to version 1.1.0 a plug-in was known by its bytes alone.
+    python, known_by_files = platform.python_version_tuple()[:2], cell.code != cell.id
+    incomparable = [
+        relative["cell_id"]
+        for relative in relatives
+        if tuple(relative["python"].split(".")[:2]) != python or (known_by_files and "code" not in relative)
+    ]
+    return (incomparable[0] if len(incomparable) == len(relatives) == 1 and can_check else None), False
 
 
 def _names(cells: Iterable[Cell]) -> set[str]:
@@ -210,8 +216,8 @@ def check_reuse(cells: Sequence[Planned], store: Store, execution: Execution, sh
         )
     if sampled := sorted(_names(cell for cell in reused.values() if required[cell.id] == _WITHOUT_RECORD)):
         _note(
-            f"The file of {' or '.join(sampled)} has changed since version 1.1.0 or earlier stored its trials. Up to "
-            f"{_WITHOUT_RECORD} of each cell were computed again and agree, so all are reused. If your change affects "
-            "only rare data, set check_reuse=false to compute them afresh."
+            f"The code of {' or '.join(sampled)} can't be compared with that of the stored trials, which are from "
+            f"another version of Python or simstudy. Up to {_WITHOUT_RECORD} of each cell were computed again and "
+            "agree, so all are reused. If you changed what it does on rare data, set check_reuse=false to start afresh."
         )
     return Reuse({own_id: cell for own_id, cell in reused.items() if cell.id != own_id}, frozenset(stale), tuple(files))

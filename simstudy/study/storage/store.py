@@ -180,11 +180,11 @@ class Store:
         list(self._metadata([*self.folder.glob("*.parquet"), *self.files()]))
 
     def stored_cells(self) -> list[dict[str, Any]]:
-        """The labels and settings of every cell that has trials here."""
+        """The labels and settings of every cell that has trials here, and the Python that made them."""
         found: dict[str, dict[str, Any]] = {}
         for metadata in self._metadata(self.files()):
             for cell in metadata.get("cells", ()):
-                found.setdefault(cell["cell_id"], {}).update(cell)
+                found.setdefault(cell["cell_id"], {}).update(cell, python=metadata["versions"]["python"])
         return list(found.values())
 
     def scan(self, columns: Sequence[str] | None = None) -> Iterator[tuple[Path, pa.Table]]:

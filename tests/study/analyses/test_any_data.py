@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import random
 import shutil
 import warnings
 
@@ -158,7 +159,7 @@ def test_a_part_that_mixes_replications_is_refused(mixing):
         ({"statistics": ["skewness"], "surrogates": ["ft"]}, "which is no series"),
         ({"tests": [as_it_is], "processes": in_batches(uniform)}, "needs an argument `count`"),
         ({"tests": [as_it_is], "processes": in_batches(lambda rng, count: rng.random(3))}, "with `count` rows"),
-        ({"tests": [as_it_is], "processes": [lambda rng: {"u": np.random.random()}]}, "global random state"),  # noqa: NPY002
+        ({"tests": [min], "processes": [lambda rng: (random.random(), 1)]}, "global random state"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*has no truth")

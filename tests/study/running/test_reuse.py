@@ -9,8 +9,9 @@ from pandas.testing import assert_frame_equal
 
 import simstudy
 from simstudy.errors import Note
+from simstudy.study.storage import store
 from simstudy.study.storage.store import Store
-from tests.study.running.support import computed
+from tests.study.running.support import computed, summary_of
 from tests.support import write_experiment
 
 PLUGIN = """import numpy as np, simstudy
@@ -40,7 +41,7 @@ def test_trials_from_before_a_file_changed_are_shelved(path, more):
     before = computed(path)
     simstudy.run(path)
     Path("shift.txt").write_text("100")
-    with pytest.warns(Note, match=r"trials of mine / t no longer hold: replication 49 now gives observed = \d+"):
+    with pytest.warns(Note, match=r"trials of mine / t no longer hold: replication 0 now gives observed = 100"):
         after = computed(path, f"replications={more}")
     assert_frame_equal(after, computed(path, f"replications={more}", "results_dir=afresh"))
     assert after.value[0] == pytest.approx(100, abs=1)
@@ -121,3 +122,14 @@ def test_a_replay_says_when_it_differs_from_what_is_stored(path, cli):
     assert not cli("replay", "results/tiny", "process=mine", "replication=7").err.count("Warning")
     Path("shift.txt").write_text("100")
     assert "replication 7 now gives observed" in cli("replay", "results/tiny", "process=mine", "replication=7").err
+
+
+def test_bytecode_of_another_python_is_judged_by_its_numbers(monkeypatch):
+    def design(source):
+        return {"processes": ["iid"], "statistics": {"t": eval(source)}, "measure": "values", "replications": 9}
+
+    with monkeypatch.context() as patch:
+        patch.setitem(store.package_versions(), "python", "3.9.1")
+        first = summary_of(design("lambda x: x[0]"))
+    with pytest.warns(Note, match="agree, so all are reused"):
+        assert summary_of(design("lambda x: x[0] + 0")).equals(first)

@@ -33,7 +33,7 @@ def test_a_folder_is_never_taken_for_an_address(folder):
     store, path = store_with_one_file(folder)
     store.require_known_format()
     assert [(found, len(table)) for found, table in store.scan()] == [(path, 3)]
-    assert store.stored_cells() == [{"cell_id": "c"}]
+    assert [cell["cell_id"] for cell in store.stored_cells()] == ["c"]
 
 
 def test_a_flipped_bit_is_damage_wherever_it_is():
