@@ -221,13 +221,11 @@ def design_study(requests: Sequence[Request], command: str = "") -> Study:
     return study_of(list(plans_of(requests)), command)
 
 
-def _with_stored_ids(study: Study, folder: Path, renamed: Mapping[str, Cell]) -> Study:
-    own = {id(job.cells): job.cells for job in study.jobs_in(folder)}
-    cells = {key: [replace(p, cell=renamed.get(p.cell.id, p.cell)) for p in listed] for key, listed in own.items()}
-    jobs = [replace(job, cells=cells.get(id(job.cells), job.cells)) for job in study.jobs]
+def _take_stored_ids(study: Study, folder: Path, renamed: Mapping[str, Cell]) -> None:
+    for cells in {id(job.cells): job.cells for job in study.jobs_in(folder)}.values():
+        cells[:] = [replace(planned, cell=renamed.get(planned.cell.id, planned.cell)) for planned in cells]
     manifest, ids = study.manifests[folder], {own_id: cell.id for own_id, cell in renamed.items()}
-    manifest = replace(manifest, cells=manifest.cells.replace({"cell_id": ids}))
-    return replace(study, jobs=jobs, manifests=study.manifests | {folder: manifest})
+    study.manifests[folder] = replace(manifest, cells=manifest.cells.replace({"cell_id": ids}))
 
 
 def rehearsed(study: Study) -> Study:
@@ -237,7 +235,7 @@ def rehearsed(study: Study) -> Study:
         preflight(_cells_of(jobs), jobs[0].execution)
         study.reuse[folder] = check_reuse(_cells_of(jobs), store, jobs[0].execution, study.share_of(folder))
         if renamed := study.reuse[folder].renamed:
-            study = _with_stored_ids(study, folder, renamed)
+            _take_stored_ids(study, folder, renamed)
     return study
 
 
