@@ -59,3 +59,37 @@ def lagged_link(
     x = ar(length + lag, rng, coefficients=(source,), unit_variance=True)
     u = ar(length, rng, coefficients=(noise,), unit_variance=True)
     return np.column_stack([x[lag:], weight * x[:length] ** power + u])
+
+
+@register("process")
+def event_link(
+    length: int,
+    rng: Rng,
+    *,
+    events: Count = 10,
+    burst: Count = 1,
+    counts: bool = False,
+    lag: Whole = 3,
+    copied: Fraction = 1.0,
+    jitter: Whole = 0,
+    noise: NonNegative = 0.0,
+) -> Array:
+    """Rare events x on a level of 0, and their copy y, `lag` values later.
+
+    The `events` begin at random times. Each lasts `burst` values, of 1 plus a standard exponential, or with `counts`
+    of 1. Each is copied with the probability `copied`, up to `jitter` values early or late. Otherwise y has an event
+    of its own at another time, so with `copied` 0 the series are independent. `noise` is the deviation of normal
+    noise that is added to y.
+    """
+
+    def drawn() -> tuple[Array, Array]:
+        starts = rng.integers(length, size=(events, 1))
+        return starts + np.arange(burst), 1 + rng.exponential(0 if counts else 1, (events, burst))
+
+    def series(times: Array, sizes: Array) -> Array:
+        return np.bincount(times.ravel() % length, sizes.ravel(), length)
+
+    (times, sizes), (own_times, own_sizes) = drawn(), drawn()
+    delays, is_copy = lag + rng.integers(-jitter, jitter + 1, (events, 1)), rng.random((events, 1)) < copied
+    copy = series(np.where(is_copy, times + delays, own_times), np.where(is_copy, sizes, own_sizes))
+    return np.column_stack([series(times, sizes), copy + noise * rng.standard_normal(length)])

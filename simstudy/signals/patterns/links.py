@@ -2,7 +2,7 @@
 
 Each series is turned into a few views. A link shows as a correlation between one view of each, at some lag. Between
 independent series that correlation has a known spread if one of the two views is white noise (Haugh 1976), and
-the time shifts beyond the searched lags show whether that holds.
+the time shifts beyond the searched lags show whether that holds. Rare events have a law of their own, in `events`.
 """
 
 import math
@@ -14,9 +14,16 @@ import scipy
 
 from simstudy.basics.types import Array
 from simstudy.signals.patterns.anomalies import NOTHING, anomalies, departures
-from simstudy.signals.scaling import normal_scores
+from simstudy.signals.patterns.events import FEWEST_BURSTS, bursts, deviations, event_signs, response_log_pvalues
+from simstudy.signals.scaling import normal_scores, standardized
 
-SHAPES = ("value", "size", "wave")
+_PLAINNESS = {"value": 1, "size": 1 / 4, "wave": 1 / 9}  # a shape's weight in the search
+# The events' probes weigh up to 0.4 in all, beside the correlations' 1. Their bounds are several times too large, so
+# they needn't take it from the correlations, which then give the same evidence on any scale of the values.
+_SHARP_EVENT_WEIGHT, _BLURRED_EVENT_WEIGHT = 0.1, 0.05
+_BLUR = np.array([1.0, 2, 3, 5, 3, 2, 1])
+_ECHO_LAGS = 5
+_MOSTLY_UNPREDICTED = 0.7  # of a shape's variance
 _MOST_LAGS = 30  # of a shape's own past
 _SHARED_LAGS = 2  # of the other shapes' past, which is what predicts a nonlinear process
 _PENALTY = 3.0  # for each coefficient; between AIC's and BIC's
@@ -28,8 +35,26 @@ class View(NamedTuple):
     """A function of one series, with zero mean and unit variance."""
 
     values: Array
-    shape: int  # an index into SHAPES
+    spectra: Array  # the FFTs of the values and of their squares
+    shape: str
     white: bool  # what the series' past predicts has been taken out
+
+    @classmethod
+    def of(cls, values: Array, shape: str, white: bool) -> "View":
+        return cls(values, np.fft.rfft([values, values**2]), shape, white)
+
+
+class _Probe(NamedTuple):
+    """One way to look for a link, at every lag."""
+
+    shapes: tuple[str, str]
+    correlations: Array
+    log_pvalues: Array
+    weight: float
+    sharp: bool  # a link shows only at its own lag
+
+    def swapped(self) -> "_Probe":
+        return _Probe(self.shapes[::-1], self.correlations[::-1], self.log_pvalues[::-1], self.weight, self.sharp)
 
 
 class Link(NamedTuple):
@@ -37,11 +62,12 @@ class Link(NamedTuple):
 
     lag: int
     evidence: float  # -log10 of its p-value times its Bonferroni factor
+    own_evidence: float  # the same, without echoes of a link at a lag nearby
     correlation: float
     shapes: tuple[str, str]
 
 
-def _shapes(series: Array, periods: Sequence[float]) -> dict[int, Array]:
+def _shapes(series: Array, periods: Sequence[float]) -> dict[str, Array]:
     """The normal score, its size, and a wave over the ranks: uncorrelated, and each without trend and cycles.
 
     A series with few distinct values has fewer of them.
@@ -52,13 +78,13 @@ def _shapes(series: Array, periods: Sequence[float]) -> dict[int, Array]:
     if np.unique(series, return_counts=True)[1].max() <= 1 + len(series) // 20:
         scores = normal_scores(departures(series, periods).round(9))
     candidates = [scores, np.abs(scores - np.median(scores)), np.cos(3 * np.pi * scipy.special.ndtr(scores))]
-    shapes: dict[int, Array] = {}
-    for index, candidate in enumerate(candidates):
+    shapes: dict[str, Array] = {}
+    for name, candidate in zip(_PLAINNESS, candidates, strict=True):
         rest = anomalies(candidate, periods)
         for earlier in shapes.values():
             rest -= earlier * np.mean(earlier * rest)
         if rest.std() > NOTHING:
-            shapes[index] = rest / rest.std()
+            shapes[name] = rest / rest.std()
     return shapes
 
 
@@ -85,15 +111,23 @@ def _innovations(own: Array, others: list[Array]) -> Array:
     return innovations
 
 
-def views(series: Array, periods: Sequence[float] = ()) -> Iterator[View]:
+def _views(shapes: dict[str, Array]) -> Iterator[View]:
     """Each shape's innovations, and the shape itself if they are much smaller: a slow link shows better in that."""
-    shapes = _shapes(series, periods)
-    for index, shape in shapes.items():
-        innovations = _innovations(shape, [other for key, other in shapes.items() if key != index])
+    for name, shape in shapes.items():
+        innovations = _innovations(shape, [other for key, other in shapes.items() if key != name])
         if innovations.std() > 1e-4:
-            yield View(innovations / innovations.std(), index, True)
-        if innovations.var() < 0.7:
-            yield View(shape, index, False)
+            yield View.of(innovations / innovations.std(), name, white=True)
+        if innovations.var() < _MOSTLY_UNPREDICTED:
+            yield View.of(shape, name, white=False)
+
+
+class _Prepared:
+    """All that the search needs of one series."""
+
+    def __init__(self, series: Array, periods: Sequence[float]) -> None:
+        self.views = list(_views(_shapes(series, periods)))
+        self.deviations = deviations(series, periods)
+        self.events = event_signs(self.deviations)
 
 
 def _log_pvalues(first: Array, second: Array, n: int, lags: Array, cyclic: bool) -> tuple[Array, Array]:
@@ -114,32 +148,58 @@ def _log_pvalues(first: Array, second: Array, n: int, lags: Array, cyclic: bool)
     return means[lags], math.log(2) + scipy.special.log_ndtr(-np.abs(means[lags]) / np.sqrt(variances))
 
 
-def _with_spectra(series: Array, periods: Sequence[float]) -> list[tuple[View, Array]]:
-    return [(view, np.fft.rfft([view.values, view.values**2])) for view in views(series, periods)]
+def _correlation_probes(first: _Prepared, second: _Prepared, lags: Array, cyclic: bool) -> Iterator[_Probe]:
+    pairs = [(one, other) for one in first.views for other in second.views if one.white or other.white]
+    weights = [_PLAINNESS[one.shape] * _PLAINNESS[other.shape] for one, other in pairs]
+    for (one, other), weight in zip(pairs, weights, strict=True):
+        found = _log_pvalues(one.spectra, other.spectra, len(one.values), lags, cyclic)
+        yield _Probe((one.shape, other.shape), *found, weight / sum(weights), sharp=one.white and other.white)
+
+
+def _event_probes(source: _Prepared, target: _Prepared, lags: Array) -> Iterator[_Probe]:
+    """The target's value at the source's events; and its value and size around them, for a delay that varies."""
+    if len(bursts(source.events)) < FEWEST_BURSTS or not target.views:
+        return
+    # Whitening brings an answer out of slow noise. But it would give the target's own events false echoes.
+    value = normal_scores(target.deviations) if target.events.any() else target.views[0].values
+    size = np.abs(value - np.median(value))
+    for shape, events, response, sharp in (
+        ("value", source.events, value, True),
+        ("value", source.events, scipy.ndimage.convolve1d(value, _BLUR), False),
+        ("size", np.abs(source.events), scipy.ndimage.convolve1d(size, _BLUR), False),
+    ):
+        if response.std() > NOTHING:
+            one, other = standardized(events), standardized(response)
+            correlations = np.fft.irfft(np.fft.rfft(one).conj() * np.fft.rfft(other), len(one))[lags] / len(one)
+            log_pvalues = response_log_pvalues(events, other, lags[-1])
+            weight = _SHARP_EVENT_WEIGHT if sharp else _BLURRED_EVENT_WEIGHT
+            yield _Probe(("event", shape), correlations, log_pvalues, weight, sharp)
 
 
 def links_by_lag(first: Array, second: Array, max_lag: int, periods: Sequence[float] = ()) -> list[Link]:
     """The strongest link at each lag from -max_lag to max_lag; none if the series have nothing to compare.
 
-    The Bonferroni factors favour short lags and plain shapes, and their reciprocals sum to 1.
+    The Bonferroni factors favour short lags and plain shapes.
     """
-    lags, seconds = np.arange(-max_lag, max_lag + 1), _with_spectra(second, periods)
-    shapes, correlations, log_pvalues, weights = [], [], [], []
-    for one, one_spectra in _with_spectra(first, periods):
-        for other, other_spectra in seconds:
-            if one.white or other.white:
-                correlation, log_pvalue = _log_pvalues(one_spectra, other_spectra, len(first), lags, bool(periods))
-                shapes.append((SHAPES[one.shape], SHAPES[other.shape]))
-                correlations.append(correlation)
-                log_pvalues.append(log_pvalue)
-                weights.append(((1 + one.shape) * (1 + other.shape)) ** -2 / (3 + np.abs(lags)))
-    if not shapes:
-        return []
-    evidence = (np.log(weights / np.sum(weights)) - log_pvalues) / math.log(10)
-    return [
-        Link(int(lags[place]), float(evidence[pair, place]), float(correlations[pair][place]), shapes[pair])
-        for place, pair in enumerate(evidence.argmax(axis=0))
+    lags, one, other = np.arange(-max_lag, max_lag + 1), _Prepared(first, periods), _Prepared(second, periods)
+    probes = [
+        *_correlation_probes(one, other, lags, cyclic=bool(periods)),
+        *_event_probes(one, other, lags),
+        *(probe.swapped() for probe in _event_probes(other, one, lags)),
     ]
+    if not probes:
+        return []
+    nearness = 1 / (3 + np.abs(lags))
+    weights = np.outer([probe.weight for probe in probes], nearness / nearness.sum())
+    evidence = (np.log(weights) - [probe.log_pvalues for probe in probes]) / math.log(10)
+    # Where a series' memory or the blur spreads a link over the lags nearby, only the peak is a lag of its own.
+    peaks = evidence == scipy.ndimage.maximum_filter1d(evidence, 2 * _ECHO_LAGS + 1)
+    own = np.where(peaks | [[probe.sharp] for probe in probes], evidence, -np.inf).max(axis=0)
+    links = []
+    for place, best in enumerate(evidence.argmax(axis=0)):
+        shapes, correlation = probes[best].shapes, float(probes[best].correlations[place])
+        links.append(Link(int(lags[place]), float(evidence[best, place]), float(own[place]), correlation, shapes))
+    return links
 
 
 def default_max_lag(length: int) -> int:

@@ -18,7 +18,7 @@ _NO_EVIDENCE = -10.0
 @register(
     "statistic",
     "lagged_dependence",
-    version=2,
+    version=3,
     multichannel=True,
     alternative="greater",
     null_hypothesis="the two channels are independent",
@@ -27,9 +27,9 @@ class LaggedDependence(ClassicalTest):
     """The evidence for a lagged or nonlinear link between two channels: about -log10 of its own p-value.
 
     It correlates each channel's normal scores, their sizes and a wave over the ranks with the other's, after
-    removing trends, cycles and what each channel's own past predicts (after Haugh 1976). The lags run both ways up
-    to `max_lag`: by default a tenth of the length, and at most 200. Its p-value covers the whole search. `period`
-    is as for the correction `remove_cycle`.
+    removing trends, cycles and what each channel's own past predicts (after Haugh 1976). Rare events are judged by
+    moving them in time (after Harrison and Geman 2009). The lags run both ways up to `max_lag`: by default a tenth of
+    the length, and at most 200. Its p-value covers the whole search. `period` is as for the correction `remove_cycle`.
     """
 
     def __init__(
