@@ -1,25 +1,20 @@
-"""What a test of independence adds to a surrogate test: one series held, the lag of the link, and its own warnings."""
+"""How a test of independence is set up: its method, its allowance for cycles, and one series held."""
 
-import contextlib
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from simstudy.basics.types import Array, Rng
 from simstudy.errors import InputError
-from simstudy.inference.notes import Remedy, advised, names_in
-from simstudy.inference.procedure import Procedure
 from simstudy.parts.binding import Bound, bind
-from simstudy.parts.calls import Evaluator, Sampler
+from simstudy.parts.calls import Sampler
 from simstudy.parts.contract import Corrected, Part, SurrogateMethod
 from simstudy.parts.statistics.coupling.dependence import LaggedDependence
-from simstudy.signals.patterns.anomalies import is_noise_free
-from simstudy.testing.checks import pitfalls
-from simstudy.testing.checks.null_checks import lag_one_correlations
+from simstudy.parts.surrogates.cyclic import Seasonal
+from simstudy.parts.surrogates.shifts import TimeShift, TruncatedShift
 
 NULL_HYPOTHESIS = "the two series are independent"
-_SHIFTS = {"time_shift", "truncated_shift"}
 
 
 class _SecondReplaced(SurrogateMethod):
@@ -67,8 +62,12 @@ def is_default(statistic: Bound) -> bool:
     return statistic.part.target is LaggedDependence
 
 
-def is_shift(method: Bound) -> bool:
-    return method.part.name in _SHIFTS
+def is_shift(method: Bound | None) -> bool:
+    return method is not None and method.part.target in (TimeShift, TruncatedShift)
+
+
+def is_seasonal(method: Bound | None) -> bool:
+    return method is not None and method.part.target is Seasonal
 
 
 def searches_lags(statistic: Bound) -> bool:
@@ -82,84 +81,31 @@ def default_method(statistic: Bound) -> str:
     return "iaaft" if searches_lags(statistic) else "time_shift"
 
 
-class Profile(NamedTuple):
-    """A statistic at each lag. At a positive lag, the first series leads. The rest describes the strongest link."""
-
-    lags: Array
-    values: Array
-    lag: int | None
-    correlation: float | None = None
-    shapes: tuple[str, str] | None = None
-    periods: Sequence[float] = ()
+def with_parameters(part: Bound, **parameters: Any) -> Bound:
+    """The part with those of the parameters set that aren't None."""
+    changes = {name: value for name, value in parameters.items() if value is not None}
+    for name in changes:
+        if name not in part.part.defaults:
+            raise InputError(f"The {part.part.kind} {part.part.name} takes no {name}.")
+    return bind(part.part.kind, part.part, {**part.settings, **changes}) if changes else part
 
 
-def _links_profile(statistic: Bound, pair: Array) -> Profile:
-    search: LaggedDependence = statistic(pair)
-    links = search.links(pair)
-    if not links:
-        return Profile(np.empty(0, int), np.empty(0), None, periods=search.periods)
-    best = max(links, key=lambda link: link.evidence)
-    lags, evidence = np.array([link.lag for link in links]), np.array([link.evidence for link in links])
-    return Profile(lags, evidence, best.lag, best.correlation, best.shapes, search.periods)
+def allowing_for_cycles(
+    statistic: Bound, method: Bound | None, correction: Bound, periods: list[float] | None
+) -> tuple[Bound, Bound | None, Bound]:
+    """The default statistic and seasonal surrogates allow for cycles themselves. For others they are removed.
 
-
-def _scanned_profile(statistic: Bound, pair: Array, observed: float) -> Profile:
-    if "lag" not in statistic.part.defaults:
-        return Profile(np.empty(0, int), np.empty(0), None)
-    if not searches_lags(statistic):
-        return Profile(np.array([statistic.parameter("lag")]), np.array([observed]), statistic.parameter("lag"))
-    most, values = statistic.parameter("max_lag"), {}
-    for lag in range(-most, most + 1):
-        with contextlib.suppress(InputError):  # some statistics look only one way in time
-            at_lag = bind("statistic", statistic.part, {**statistic.settings, "max_lag": None, "lag": lag})
-            values[lag] = Evaluator(at_lag, pair).observed()
-    best = min(values, key=lambda lag: abs(values[lag] - observed), default=None)
-    return Profile(np.array(list(values), int), np.array(list(values.values())), best)
-
-
-def lag_profile(statistic: Bound, pair: Array, observed: float) -> Profile:
-    """Where the statistic found its observed value."""
-    found = _links_profile(statistic, pair) if is_default(statistic) else _scanned_profile(statistic, pair, observed)
-    if found.lag is None or statistic.settings.get("source") != 2:
-        return found
-    shapes = (found.shapes[1], found.shapes[0]) if found.shapes else None
-    return found._replace(lags=-found.lags[::-1], values=found.values[::-1], lag=-found.lag, shapes=shapes)
-
-
-def _lost_memory(pair: Array, surrogates: Array, takes_none: bool) -> Iterator[str]:
-    """Chance correlations spread by 1 + 2 r1 r2 + ..., for the series' autocorrelations r1 and r2 (Bartlett 1935)."""
-    first, second = lag_one_correlations(pair[None], periodic=False)[0]
-    kept = 0.0 if takes_none else lag_one_correlations(surrogates, periodic=False)[:, 1].mean()
-    if first * (second - kept) > 0.1:
-        yield (
-            f"Both series are autocorrelated ({first:.2f} and {second:.2f} at lag 1), which this test doesn't allow "
-            "for, so its p-value is too small. Use the default test, or the surrogates time_shift."
-        )
-
-
-def _shared_drift(pair: Array, spent: set[str]) -> Iterator[str]:
-    if all(pitfalls.wanders(channel) or pitfalls.drifting(channel) == "mean" for channel in pair.T):
-        problem = "Both series drift, as a trend or a random walk does, and that alone can make them seem dependent."
-        steps = Remedy("test their steps, with the correction difference", "difference")
-        yield advised(problem, spent, steps, Remedy("use the default statistic"))
-
-
-def pair_warnings(procedure: Procedure, pair: Array, surrogates: Array, reject: bool) -> Iterator[str]:
-    """Signs that a test of independence may mislead. `surrogates` are the first few."""
-    statistic, spent = procedure.criteria[0].statistic, names_in(procedure.correction, procedure.surrogate)
-    if not reject and spent & _SHIFTS and searches_lags(statistic):
-        yield (
-            "The search over lags finds a link again in the shorter time shifts, so this test can miss even a strong "
-            "one. Use the default test, or a statistic at one lag."
-        )
-    if not all(map(pitfalls.can_be_judged, pair.T)):
-        return
-    if not is_default(statistic):
-        if procedure.surrogate or statistic.part.name == "pearson":
-            yield from _lost_memory(pair, surrogates, takes_none=procedure.surrogate is None)
-        yield from _shared_drift(pair, spent)
-    if reject and "truncated_shift" not in spent and all(map(is_noise_free, pair.T)):
-        yield (
-            "Both series are nearly free of noise. Two independent oscillators of that kind seem linked for as long as "
-            "their phases stay together. Check with the surrogates truncated_shift and a statistic at this lag."
-        )
+    `periods` is None if they are to be found.
+    """
+    if method and is_seasonal(method) and periods:
+        if len(periods) > 1:
+            raise InputError("The surrogates seasonal take one period.")
+        method = with_parameters(method, period=periods[0])
+    if is_default(statistic):
+        return with_parameters(statistic, period=periods), method, correction
+    if is_seasonal(method) or periods == []:
+        return statistic, method, correction
+    removal = bind("correction", "remove_cycle", {"period": periods}, built_in=True)
+    if correction != bind("correction", "none", built_in=True):
+        removal = bind("correction", "chain", {"steps": [correction, removal]}, built_in=True)
+    return statistic, method, removal

@@ -5,9 +5,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from simstudy.basics.times import Clock
 from simstudy.basics.types import Alternative, Array
-from simstudy.dependence import procedure as dependence
-from simstudy.dependence.words import CAUTION, dependence_findings
+from simstudy.dependence.findings import lag_profile, pair_caveats
+from simstudy.dependence.procedure import NULL_HYPOTHESIS, is_seasonal
+from simstudy.dependence.words import CAUTION, dependence_blocks, series_names
+from simstudy.inference.notes import names_in
 from simstudy.inference.procedure import Procedure
 from simstudy.parts.binding import Bound
 from simstudy.render.blocks import Block
@@ -16,6 +21,8 @@ from simstudy.testing.result import SurrogateTestResult, spec_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_NO_CLOCK = Clock()
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,9 +35,16 @@ class DependenceResult(Result):
         The p-value for the null hypothesis of independence, and whether it is at most alpha. It covers all lags.
     lag
         Of the strongest link: it joins x[t - lag] and y[t]. None if the statistic has no lag.
+    found_lags
+        Every lag at which a link was found, after the adjustment for the whole search. Only the default statistic
+        can name more than one.
+    lag_time, step, step_unit
+        How long the lag is, in words, where the series have a clock; and the time from one value to the next.
+    pairing
+        How two separate series were paired, in words. It is empty if there is nothing to tell.
     correlation, shapes
         For the default statistic, that link's correlation, and what it joins of x and of y: the "value", its "size"
-        (the distance from the median) or a "wave" over the ranks. Otherwise None.
+        (the distance from the median), a "wave" over the ranks or a rare "event". Otherwise None.
     periods
         Of the cycles that were allowed for.
     statistic, parameters, alternative, observed
@@ -80,6 +94,12 @@ class DependenceResult(Result):
     by_lag: Array
     series: Array = field(repr=False)
     null_distribution: Array = field(repr=False)
+    found_lags: tuple[int, ...] = ()
+    lag_time: str = ""
+    step: float = 1
+    step_unit: str = "values"
+    pairing: str = ""
+    _clock: Clock = field(default=_NO_CLOCK, repr=False)
 
     def __repr__(self) -> str:
         return f"DependenceResult(pvalue={self.pvalue:.3g}, reject={self.reject}, lag={self.lag})"
@@ -87,29 +107,35 @@ class DependenceResult(Result):
     def to_dict(self) -> dict[str, Any]:
         """What `simstudy dependence --json` prints: all but the series and the null distribution."""
         fields = {one.name: getattr(self, one.name) for one in dataclasses.fields(self) if one.repr}
-        lists = {name: list(fields[name]) for name in ("periods", "columns", "warnings")}
+        lists = {name: list(fields[name]) for name in ("periods", "columns", "warnings", "found_lags")}
         return {**fields, **lists, "lags": self.lags.tolist(), "by_lag": self.by_lag.tolist(), "caution": CAUTION}
 
     def _blocks(self, shell: bool) -> Iterator[Block]:
-        return dependence_findings(self.to_dict(), shell)
+        return dependence_blocks(self.to_dict(), self._clock, shell)
 
     def _figure(self) -> "Figure":
         from simstudy.dependence.figures import plot_dependence
 
-        return plot_dependence(self.to_dict(), self.series, self.null_distribution)
+        return plot_dependence(self.to_dict(), self._clock, self.series, self.null_distribution)
 
 
-def dependence_result(test: SurrogateTestResult, procedure: Procedure, method: Bound | None) -> DependenceResult:
+def dependence_result(
+    test: SurrogateTestResult, procedure: Procedure, method: Bound | None, clock: Clock, pairing: str
+) -> DependenceResult:
     """`method` is the one that replaced the second series."""
     assert test.series is not None and test.surrogates is not None
     (row,), details = test.results, dict(test.details)
-    profile = dependence.lag_profile(procedure.criteria[0].statistic, test.series, row.observed)
-    kept = [details.pop("period")] if method and method.part.name == "seasonal" and "period" in details else []
+    (criterion,), names = procedure.criteria, series_names(test.columns)
+    profile = lag_profile(criterion, test.series, row.observed)
+    found = {*profile.significant, profile.strongest} if test.reject and profile.strongest is not None else set()
+    caveats = pair_caveats(criterion.statistic, method, test.series, names, test.surrogates, test.reject)
+    spent, (step, step_unit) = names_in(procedure.correction, method), clock.lag_axis()
+    kept = [details.pop("period")] if is_seasonal(method) and "period" in details else []
     periods = dict.fromkeys([*details.pop("periods", ()), *profile.periods, *kept])
     return DependenceResult(
         pvalue=test.pvalue,
         reject=test.reject,
-        lag=profile.lag,
+        lag=profile.strongest,
         correlation=profile.correlation,
         shapes=profile.shapes,
         periods=tuple(map(float, periods)),
@@ -124,11 +150,17 @@ def dependence_result(test: SurrogateTestResult, procedure: Procedure, method: B
         resamples=test.resamples,
         alpha=test.alpha,
         seed=test.seed,
-        null_hypothesis=dependence.NULL_HYPOTHESIS,
+        null_hypothesis=NULL_HYPOTHESIS,
         details=details,
-        warnings=(*test.warnings, *dependence.pair_warnings(procedure, test.series, test.surrogates, test.reject)),
-        lags=profile.lags,
-        by_lag=profile.values,
+        warnings=(*test.warnings, *(caveat.text(spent) for caveat in caveats)),
+        lags=np.array(profile.lags, int),
+        by_lag=np.array(profile.values, float),
         series=test.series,
         null_distribution=test.null_distribution,
+        found_lags=tuple(sorted(found)),
+        lag_time=clock.duration(profile.strongest or 0),
+        step=step,
+        step_unit=step_unit,
+        pairing=pairing,
+        _clock=clock,
     )

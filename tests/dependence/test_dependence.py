@@ -136,7 +136,7 @@ def test_a_series_without_noise_gives_a_pvalue(series):
     ("arguments", "options", "message"),
     [
         ((X,), {}, "two series, not 1"),
-        ((X, Y[1:]), {}, "300 and 299"),
+        ((X, Y[1:]), {}, "x has 300 values and y has 299"),
         ((X, np.ones(300)), {}, "y: The series is constant"),
         ((X[:10], Y[:10]), {}, "too short"),
         ((X, Y, "skewness"), {}, "looks at one series"),
