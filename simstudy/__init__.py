@@ -12,6 +12,9 @@ from simstudy.errors import InputError, Note, RunError, SurrogateWarning
 
 if TYPE_CHECKING:
     from simstudy.collections.each import DiagnosisTable, diagnose_each
+    from simstudy.collections.pairs import PairTable, dependence_pairs
+    from simstudy.collections.pooled import diagnose_pooled
+    from simstudy.collections.windows import WindowTable, diagnose_windows
     from simstudy.dependence.function import dependence_test
     from simstudy.dependence.result import DependenceResult
     from simstudy.diagnosis.function import diagnose
@@ -35,6 +38,7 @@ __all__ = [
     "Finding",
     "InputError",
     "Note",
+    "PairTable",
     "Recording",
     "RunError",
     "StatisticResult",
@@ -42,11 +46,15 @@ __all__ = [
     "SurrogateSet",
     "SurrogateTestResult",
     "SurrogateWarning",
+    "WindowTable",
     "__version__",
     "compare",
+    "dependence_pairs",
     "dependence_test",
     "diagnose",
     "diagnose_each",
+    "diagnose_pooled",
+    "diagnose_windows",
     "draw_surrogates",
     "evaluate",
     "load",
@@ -74,11 +82,18 @@ _HOMES = {
     "diagnose": "diagnosis.function",
     **dict.fromkeys(("Diagnosis", "Finding"), "diagnosis.result"),
     **dict.fromkeys(("DiagnosisTable", "diagnose_each"), "collections.each"),
+    **dict.fromkeys(("PairTable", "dependence_pairs"), "collections.pairs"),
+    **dict.fromkeys(("WindowTable", "diagnose_windows"), "collections.windows"),
+    "diagnose_pooled": "collections.pooled",
     "dependence_test": "dependence.function",
     "DependenceResult": "dependence.result",
     "register": "parts.registry",
 }
-_PROVIDERS["statistic"] = ["simstudy.testing.defaults", "simstudy.diagnosis.statistics"]
+_PROVIDERS["statistic"] = [
+    "simstudy.testing.defaults",
+    "simstudy.diagnosis.statistics",
+    "simstudy.collections.statistics",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,61 +1,39 @@
-"""The diagnoses of many series, as one table."""
+"""The diagnoses of many series, as one table; and how groups of them differ."""
 
-import csv
 import functools
-import io
-import math
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import joblib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simstudy._version import __version__
-from simstudy.basics.destinations import PathLike, opened, output_path
-from simstudy.basics.types import Count, Rng
-from simstudy.basics.validation import checked
-from simstudy.diagnosis.evidence.verdict import Progress
-from simstudy.diagnosis.function import diagnosed
-from simstudy.diagnosis.intake import Options
-from simstudy.diagnosis.report.words import table_blocks
-from simstudy.diagnosis.result import Diagnosis
-from simstudy.errors import InputError
-from simstudy.inference.cores import usable_cores
-from simstudy.inference.inputs import seeded
-from simstudy.inference.pvalues import benjamini_hochberg, rejects
-from simstudy.render.blocks import Block, Heading
-from simstudy.render.results import Result
-from simstudy.signals.patterns.probes import KINDS
+from simstudy.basics.types import Rng
+from simstudy.collections import groups as grouping
+from simstudy.collections.diagnoses import (
+    DIAGNOSIS_COLUMNS,
+    DIAGNOSIS_HEADER,
+    TableOfDiagnoses,
+    diagnosed_unit,
+    diagnosis_cells,
+)
+from simstudy.collections.table import Advice, Row, gathered
+from simstudy.collections.units import Unit, named_series, one_seed, own_seeds, size_of, successes
+from simstudy.diagnosis.intake import Gaps, Options
+from simstudy.diagnosis.report.methods import software
+from simstudy.inference.progress import Progress
+from simstudy.render.blocks import Block, Table
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_SHOWN_IN_FULL = 12
-_VALUES_WORTH_WORKERS = 30_000  # fewer take less time than workers need to start
-_COLUMNS = (
-    *("name", "length", "verdict", "pvalue", "adjusted_pvalue", "adjusted_reject", "sieve_pvalue"),
-    *(f"{kind}_{key}" for kind in KINDS for key in ("pvalue", "effect_size")),
-    *("confounders", "allowances", "warnings", "resamples", "seed", "error"),
-)
+_SHORT = 256  # values; a series this short shows little alone
+_WORTH_POOLING = 5  # series
 
 
-def _flat(row: dict[str, Any]) -> list[Any]:
-    for finding in row["findings"]:
-        row = row | {f"{finding['kind']}_{key}": value for key, value in finding.items()}
-    return ["; ".join(value) if isinstance(value, list) else value for value in map(row.get, _COLUMNS)]
-
-
-def _as_text(value: Any) -> Any:
-    """A spreadsheet would run a name that starts like a formula."""
-    return f"'{value}" if isinstance(value, str) and re.match(r"[=+\-@\t\r]", value) else value
-
-
-@dataclass(frozen=True, eq=False)
-class DiagnosisTable(Result):
+@dataclass(frozen=True, eq=False, repr=False)
+class DiagnosisTable(TableOfDiagnoses):
     """The result of `diagnose_each`. Print it, or use `to_frame`, `to_csv`, `to_json`, `plot` or `write_report`.
 
     Attributes
@@ -64,8 +42,12 @@ class DiagnosisTable(Result):
         By name, each series' `Diagnosis`, or the message of its error.
     adjusted_pvalues
         By name, the p-values after Benjamini and Hochberg's adjustment. Series with an error don't count.
+    group_differences
+        A data frame with a row for each kind of structure and each two groups, or None without groups. `difference`
+        is the first group's mean effect size less the second's, with Welch's interval from `ci_low` to `ci_high`.
+        `pvalue` is from permuting the labels, and `adjusted_pvalue` covers all rows.
     alpha, seed
-        Every series is diagnosed with this same seed.
+        Every series is diagnosed with this same seed; or with groups, with its own that is drawn from it.
 
     Examples
     --------
@@ -79,137 +61,85 @@ class DiagnosisTable(Result):
     Benjamini and Hochberg (1995), Controlling the false discovery rate, Journal of the Royal Statistical Society B 57.
     """
 
-    results: Mapping[str, Diagnosis | str]
-    alpha: float
-    seed: int | None
+    _UNITS = "series"
+    _COLUMNS = ("name", *DIAGNOSIS_COLUMNS)
+    _ADJUSTMENT = "bh"
+    _CAPTION = (
+        "Each series' effect sizes with their 95% intervals. The dashed line is no effect. A filled mark is a finding "
+        "in a series that passes the adjustment."
+    )
+
+    def _columns(self) -> Sequence[str]:
+        return ("name", "group", *DIAGNOSIS_COLUMNS) if self._facts else self._COLUMNS
+
+    @functools.cached_property
+    def _comparison(self) -> grouping.GroupComparison | None:
+        if not self._facts:
+            return None
+        labels = {name: facts["group"] for name, facts in self._facts.items()}
+        return grouping.compare_groups(successes(self.results), labels, self.alpha, np.random.default_rng(self.seed))
 
     @property
-    def _diagnoses(self) -> dict[str, Diagnosis]:
-        return {name: result for name, result in self.results.items() if isinstance(result, Diagnosis)}
+    def group_differences(self) -> "pd.DataFrame | None":
+        import pandas as pd
 
-    @property
-    def adjusted_pvalues(self) -> dict[str, float]:
-        adjusted = benjamini_hochberg(np.array([one.pvalue for one in self._diagnoses.values()]))
-        return dict(zip(self._diagnoses, adjusted.tolist(), strict=True))
-
-    @property
-    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
-        return tuple(
-            f"{name}: {message.removeprefix(f'{name}: ')}"
-            for name, result in self.results.items()
-            for message in (result.warnings if isinstance(result, Diagnosis) else [result])
-        )
-
-    def _rows(self) -> Iterator[dict[str, Any]]:
-        adjusted = self.adjusted_pvalues
-        for name, result in self.results.items():
-            if isinstance(result, Diagnosis):
-                rejected = bool(rejects(adjusted[name], self.alpha))
-                yield result.to_dict() | {"adjusted_pvalue": adjusted[name], "adjusted_reject": rejected, "error": None}
-            else:
-                missing = dict.fromkeys(("verdict", "pvalue", "adjusted_pvalue", "adjusted_reject", "length"))
-                yield {"name": name, **missing, "findings": [], "warnings": [], "error": result}
+        return self._comparison and pd.DataFrame(self._comparison.differences, columns=grouping.Difference._fields)
 
     def to_dict(self) -> dict[str, Any]:
         """What `simstudy diagnose --json` prints for many series."""
-        return {"series": list(self._rows()), "alpha": self.alpha, "seed": self.seed, "version": __version__}
+        if not self._comparison:
+            return super().to_dict()
+        return super().to_dict() | {"group_differences": [one._asdict() for one in self._comparison.differences]}
 
-    def to_frame(self) -> "pd.DataFrame":
-        """One row for each series."""
-        import pandas as pd
+    def _title(self) -> str:
+        return f"Diagnosis of {len(self.results)} series"
 
-        return pd.DataFrame(map(_flat, self._rows()), columns=list(_COLUMNS))
+    def _own_warnings(self) -> Iterator[str]:
+        yield from (*(self._comparison.warnings if self._comparison else ()), *super()._own_warnings())
 
-    def to_csv(self) -> str:
-        """`to_frame` as CSV text. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(
-            [_COLUMNS, *(map(_as_text, _flat(row)) for row in self._rows())]
-        )
-        return text.getvalue()
+    def _findings(self, rows: list[Row]) -> Iterator[str]:
+        yield from (*(self._comparison.findings() if self._comparison else ()), *super()._findings(rows))
 
-    def write_report(self, path: PathLike) -> None:
-        """Write one self-contained HTML page: the table, the 12 series with the least p-values, and the methods."""
-        from simstudy.diagnosis.report.methods import methods_paragraph
-        from simstudy.diagnosis.report.page import methods_section, section
-        from simstudy.render.formats.html import as_page
+    def _tables(self, rows: list[Row]) -> Iterator[Block]:
+        if self._comparison:
+            yield from self._comparison.tables()
+        stub = ["name", "group"] if self._facts else ["name"]
+        cells = [[*(str(row[key]) for key in stub), str(row["length"] or ""), *diagnosis_cells(row)] for row in rows]
+        yield Table(["series", *stub[1:], "values", *DIAGNOSIS_HEADER], cells)
 
-        target, leading = output_path(path), sorted(self._diagnoses.values(), key=lambda one: one.pvalue)
-        blocks = [Heading(f"Diagnosis of {len(self.results)} series", 1), *self._blocks(shell=False)]
-        for one in leading[:_SHOWN_IN_FULL]:
-            blocks += [Heading(one.name), *section(one.to_dict(), one._figure(), 3)]
-        page = as_page([*blocks, *methods_section(methods_paragraph(self.to_dict()))])
-        with opened(target) as file:
-            file.write(page.encode())
+    def _advice(self) -> Iterator[Advice]:
+        yield from super()._advice()
+        short = [one for one in successes(self.results).values() if one.length < _SHORT and not one.reject]
+        if len(short) >= _WORTH_POOLING and not self._facts:
+            yield "If these are independent trials of one system, pooling them has more power:", {"pool": True}
 
-    def _blocks(self, shell: bool) -> Iterator[Block]:
-        return table_blocks(self.to_dict(), shell)
+    def _methods(self, rows: list[Row]) -> str:
+        sentences = [
+            f"Each of {len(rows)} series was tested for nonlinearity with {software(self.to_dict())}.",
+            *gathered({row["name"]: [row["rows_used"]] for row in rows if row["rows_used"]}),
+            self._test_sentences(rows),
+        ]
+        return " ".join([*sentences, self._comparison.methods()] if self._comparison else sentences)
 
     def _figure(self) -> "Figure":
-        from simstudy.diagnosis.report.figures import table_figure
+        from simstudy.collections.figures import series_figure
 
-        return table_figure(self.to_dict())
-
-
-def _named(series: Any) -> dict[str, Any]:
-    if isinstance(series, Mapping) or hasattr(series, "iloc"):
-        pairs = list(series.items() if np.ndim(series) != 1 else [(series.name or 1, series)])
-    elif isinstance(series, list | tuple) and all(np.ndim(one) for one in series):
-        pairs = list(enumerate(series, 1))
-    else:
-        channels = np.atleast_2d(np.asarray(series).T)
-        if channels.ndim > 2 or len(channels) > channels.shape[1]:
-            raise InputError(f"Expected one series in each column, not the shape {np.shape(series)}. Transpose it.")
-        pairs = list(zip(getattr(series, "columns", range(1, len(channels) + 1)), channels, strict=True))
-    if not pairs:
-        raise InputError("There is no series to diagnose.")
-    return with_distinct_names(pairs)
-
-
-def with_distinct_names(pairs: list[tuple[Any, Any]]) -> dict[str, Any]:
-    """A name that comes again gets a number, so that no series is lost."""
-    named: dict[str, Any] = {}
-    for given, series in pairs:
-        name, number = str(given), 1
-        while name in named:
-            name = f"{given} ({(number := number + 1)})"
-        named[name] = series
-    return named
-
-
-def _row(name: str, x: Any, seed: int, settings: Mapping[str, Any]) -> Diagnosis | str:
-    try:
-        return str(x) if isinstance(x, Exception) else diagnosed(x, name, seed, Options(**settings))
-    except InputError as error:
-        return str(error)
-
-
-def _rows(series: Mapping[str, Any], seed: int, settings: Mapping[str, Any], jobs: int) -> Iterator[Diagnosis | str]:
-    values = sum(len(x) for x in series.values() if hasattr(x, "__len__")) * (settings["resamples"] or 199) / 199
-    workers = min(jobs, len(series)) if values > _VALUES_WORTH_WORKERS else 1
-    tasks = (joblib.delayed(_row)(name, x, seed, settings) for name, x in series.items())
-    yield from joblib.Parallel(workers, return_as="generator", max_nbytes=None)(tasks)
-
-
-def _held_back(table: DiagnosisTable) -> list[str]:
-    """The series that beat all their surrogates, and that fail the adjustment only for want of more."""
-    adjusted = table.adjusted_pvalues
-    return [
-        name
-        for name, result in table._diagnoses.items()
-        if adjusted[name] > table.alpha and result.resamples and result.pvalue * (result.resamples + 1) < 1.5
-    ]
+        return series_figure([row for row in self._rows() if not row["error"]])
 
 
 def diagnose_each(
     series: Mapping[Any, ArrayLike | Exception] | ArrayLike,
     alpha: float = 0.05,
-    period: float | None = None,
+    period: float | str | None = None,
     rng: int | Rng | None = None,
     *,
+    groups: Mapping[Any, Any] | ArrayLike | None = None,
     resamples: int | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
+    gaps: Gaps = "error",
+    exclude: str | slice | ArrayLike | None = None,
+    rate: float | None = None,
 ) -> DiagnosisTable:
     """`diagnose` on many series, with Benjamini and Hochberg's adjustment. A bad series is a row with its error.
 
@@ -217,8 +147,10 @@ def diagnose_each(
     ----------
     series
         A mapping of names to series; a data frame, recording or array with one in each column; or a list of series.
-    alpha, period, rng
+    alpha, period, rng, gaps, exclude, rate
         As for `diagnose`. alpha is also the false discovery rate.
+    groups
+        A label for each series, in their order or by their names. The result then has `group_differences`.
     resamples
         By default as for `diagnose`, and more for a series whose p-value is too coarse for the adjustment.
     jobs
@@ -236,21 +168,15 @@ def diagnose_each(
     References
     ----------
     Benjamini and Hochberg (1995), Controlling the false discovery rate, Journal of the Royal Statistical Society B 57.
+    Janssen (1997), Studentized permutation tests for non-i.i.d. hypotheses, Statistics and Probability Letters 36.
     """
-    named, settings, (generator, seed) = _named(series), dict(vars(Options(alpha, period, resamples))), seeded(rng)
-    seed = int(generator.integers(10**9)) if seed is None else seed
-    rows = functools.partial(_rows, seed=seed, jobs=checked(Count | None, jobs, "jobs") or usable_cores())
-    results: dict[str, Diagnosis | str] = {}
-    table, waiting = DiagnosisTable(results, settings["alpha"], seed), list(named)
-    while waiting:
-        for done, (name, row) in enumerate(
-            zip(waiting, rows({one: named[one] for one in waiting}, settings=settings), strict=True), 1
-        ):
-            results[name] = row
-            if progress:
-                progress(len(named) - len(waiting) + done, len(named))
-        waiting = _held_back(table) if resamples is None else []
-        if waiting:
-            enough = math.ceil(2 * len(table._diagnoses) / (len(waiting) * table.alpha))
-            settings["resamples"] = max(enough, 2 * (settings["resamples"] or 0))
+    named, options, seed = named_series(series), Options(alpha, period, resamples, gaps, exclude, rate), one_seed(rng)
+    if groups is None:
+        facts, seeds = None, [seed] * len(named)  # so that a row is that series' own diagnosis
+    else:
+        facts = {name: {"group": label} for name, label in grouping.labels_by_name(groups, list(named)).items()}
+        seeds = own_seeds(seed, len(named))
+    units = [Unit(name, x, own, size_of(x)) for (name, x), own in zip(named.items(), seeds, strict=True)]
+    table = DiagnosisTable({}, options.alpha, seed, _facts=facts)
+    table._fill(functools.partial(diagnosed_unit, options=options), units, options.resamples, jobs, progress)
     return table

@@ -9,6 +9,7 @@ import pytest
 import simstudy
 
 PAIR = simstudy.simulate("lagged_link", 200, rng=1, weight=0.8, lag=2).round(4)
+BY_ROW = "Paired row by row, since they have no clock in common, so the series must start at the same time."
 
 
 @pytest.fixture(autouse=True)
@@ -35,14 +36,15 @@ def test_json_is_the_python_result(cli, source):
     flags = ["--statistic", "correlation:lag=2", "--surrogate", "truncated_shift", "--period", 7, "--seed", 3]
     printed = json.loads(cli("dependence", *source, *flags, "--json").out)
     expected = simstudy.dependence_test(PAIR, None, "correlation:lag=2", "truncated_shift", period=7, rng=3)
-    assert printed == json.loads(expected.to_json()) | {"columns": ["[b]$rain$", "flow"]}
+    of_the_files = {"pairing": BY_ROW} if "x.csv" in source else {"step_unit": "days", "lag_time": "2 days"}
+    assert printed == json.loads(expected.to_json()) | {"columns": ["[b]$rain$", "flow"]} | of_the_files
     assert (printed["length"], printed["seed"], printed["reject"]) == (150, 3, True)
 
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["three.csv"], "flow, wind"),
+        (["three.csv"], "flow and wind. --each"),
         (["pair.csv", "--column", "flow"], "--column A --column B"),
         (["pair.csv", "--column", "flow", "--column", "flow"], "Choose two"),
         (["x.csv", "y.csv", "--drop-missing"], "shift two files"),

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import simstudy
-from simstudy.collections import each as diagnosing
+from simstudy.collections import units
 
 pytestmark = pytest.mark.filterwarnings("ignore::simstudy.SurrogateWarning")
 NASTY = "=1+1 <script>alert(1)</script> $x$ [bold]"
@@ -24,7 +24,8 @@ def frame():
 
 def test_the_command_gives_what_python_gives(cli, frame):
     printed = json.loads(cli("diagnose", "map.txt", "--seed", 3, "--json").out)
-    assert printed == simstudy.diagnose(frame[NASTY], rng=3, name="map.txt, column 1").to_dict()
+    assert printed == simstudy.diagnose(simstudy.read("map.txt"), rng=3, name="map.txt, column 1").to_dict()
+    assert printed["findings"] == simstudy.diagnose(frame[NASTY], rng=3).to_dict()["findings"]
     assert {"pvalue", "verdict", "findings", "warnings", "length", "seed"} <= set(printed)
     assert cli("diagnose", "map.txt").out.startswith("Verdict: nonlinear.")
 
@@ -46,7 +47,7 @@ def test_each_column_as_csv_with_names_kept_as_text(cli, frame):
 
 
 def test_workers_change_no_result(frame, monkeypatch):
-    monkeypatch.setattr(diagnosing, "_VALUES_WORTH_WORKERS", 0)
+    monkeypatch.setattr(units, "_VALUES_WORTH_WORKERS", 0)
     one, two = (simstudy.diagnose_each(frame.to_numpy(), rng=1, jobs=jobs).to_csv() for jobs in (1, 2))
     assert one == two
 

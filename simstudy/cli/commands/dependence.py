@@ -5,25 +5,34 @@ from typing import Any
 
 import simstudy
 from simstudy.basics.destinations import as_path
-from simstudy.cli.console import calling, note, print_result
+from simstudy.cli.console import calling, print_result
 from simstudy.cli.inputs import PART, loaded_seed, series_flags, test_flags
 from simstudy.cli.outputs import check_plot_path
 from simstudy.cli.reading import FILE_HELP, file_keywords, read_file
+from simstudy.cli.tables import Delivery, read_all, table_flags
 from simstudy.errors import InputError
+
+_PASSED_ON = ("surrogate", "max_lag", "resamples", "alternative", "alpha", "pair", "jobs")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", help=FILE_HELP)
-    add("other_file", nargs="?", help="the second series, if it has a file of its own")
+    add("files", nargs="+", metavar="FILE", help=f"one with both series, or one for each: {FILE_HELP}")
+    add("--each", action="store_true", help="test every pair of the files' columns of data")
+    add(
+        "--pair",
+        choices=["time", "row"],
+        default="time",
+        help="how to match the values of separate series (default: by time if both have a clock, and else by row)",
+    )
     add(
         "--period",
-        type=float,
         action="append",
         default=[],
-        help="of a shared cycle, in samples; repeat it for several, or give 0 for none (default: looked for)",
+        help="of a shared cycle, such as 12 (values) or 1year; repeat it for several, or give 0 for none "
+        "(default: looked for)",
     )
-    add("--max-lag", type=int, help="search the lags up to this (default: a tenth of the length, up to 200)")
+    add("--max-lag", type=int, help="the longest lag, in values (default: a tenth of the length, up to 200)")
     add(
         "--statistic",
         action="append",
@@ -39,60 +48,89 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     test_flags(parser, "199, or up to 999 time shifts")
     series_flags(parser)
+    table_flags(parser, "with --each, ")
 
 
 def _read(path: str, columns: list[str], options: argparse.Namespace) -> "simstudy.Recording":
     return read_file(path, argparse.Namespace(**{**vars(options), "column": columns}))
 
 
-def _from_one_file(options: argparse.Namespace) -> dict[str, Any]:
+def _from_one_file(path: str, options: argparse.Namespace) -> list["simstudy.Recording"]:
+    from simstudy.basics.words import listed
     from simstudy.recordings.function import read_each
 
     columns, known = options.column, ""
-    if not columns and as_path(options.file).is_file():  # a pipe can't be read twice
-        columns = [name for name, _ in read_each(options.file, **file_keywords(options))]
-        known = f" The columns of data are: {', '.join(columns[:20])}{', ...' * (len(columns) > 20)}."
-    elif not columns and options.file != "-":
-        _read(options.file, [], options)  # says so if there is no such file
+    if len(options.where) > 1:
+        return [read_file(path, options)]
+    if len(columns) < 2 and as_path(path).is_file():  # a pipe can't be read twice
+        found = dict(read_each(path, **file_keywords(options)))
+        recordings = [one for name, one in found.items() if isinstance(one, simstudy.Recording) and one.clock.step]
+        if len(found) == len(recordings) == 2 and not all(
+            name in one.columns for name, one in zip(found, recordings, strict=True)
+        ):
+            return [_read(path, columns, argparse.Namespace(**vars(options) | {"where": list(found)}))]
+        columns = list(found)
+        known = "" if options.column else f" The series of data are: {listed(columns, most=20)}."
+    elif not columns and path != "-":
+        _read(path, [], options)  # says so if there is no such file
     if len(columns) != 2:
-        raise InputError(f"Name two series, as in --column A --column B, or give two files.{known}")
+        every_pair = " --each tests every pair." if len(columns) > 2 else ""
+        raise InputError(f"Name two series, as in --column A --column B, or give two files.{known}{every_pair}")
     if columns[0] == columns[1]:
         raise InputError(f"Both series are the column {columns[0]}. Choose two, by their positions if need be.")
-    return {"x": _read(options.file, columns, options)}
+    return [_read(path, columns, options)]
 
 
-def _from_two_files(options: argparse.Namespace) -> dict[str, Any]:
-    if options.drop_missing:
-        raise InputError("--drop-missing would shift two files against each other. Put both series in one file.")
+def _from_two_files(options: argparse.Namespace) -> list["simstudy.Recording"]:
+    if len(options.files) > 2:
+        raise InputError(
+            f"A test of dependence takes two series, not {len(options.files)} files. --each tests every pair."
+        )
     if len(options.column) > 2:
         raise InputError("With two files, give --column once for both, or once for each.")
-    x = _read(options.file, options.column[:1], options)
-    y = _read(options.other_file, options.column[-1:], options)
-    note("Note: The files are paired row by row, so they must start at the same time.")
-    return {"x": x, "y": y}
+    first, second = options.files
+    return [_read(first, options.column[:1], options), _read(second, options.column[-1:], options)]
+
+
+def _require_unshifted(recordings: list[Any], options: argparse.Namespace) -> None:
+    """Series that lost rows apart from each other can only be paired by their clocks."""
+    clocks = [one.clock for one in recordings if isinstance(one, simstudy.Recording)]
+    by_time = options.pair == "time" and all(clock.anchored and clock.step for clock in clocks)
+    if options.drop_missing and len(clocks) > 1 and not by_time:
+        raise InputError(
+            "--drop-missing would shift two files, or columns that are read apart, against each other. "
+            "Give each a column of times, or test two columns of one file."
+        )
 
 
 def run(options: argparse.Namespace) -> None:
-    check_plot_path(options.plot, options.file, options.other_file)
+    check_plot_path(options.plot, *options.files)
     if len(options.statistic) > 1:
         raise InputError("A test of dependence takes one --statistic.")
-    seed = loaded_seed(options)
-    series = _from_two_files(options) if options.other_file else _from_one_file(options)
-    with calling("surrogates", options) as progress:
-        result = simstudy.dependence_test(
-            **series,
-            statistic=options.statistic[0] if options.statistic else None,
-            surrogate=options.surrogate,
-            period=options.period or None,
-            max_lag=options.max_lag,
-            correction=options.correction or None,
-            resamples=options.resamples,
-            alternative=options.alternative,
-            alpha=options.alpha,
-            jobs=options.jobs,
-            rng=seed,
-            progress=progress,
+    if not options.each and (options.report or options.output or options.csv):
+        raise InputError(
+            "--report, --output and --csv are for the table of --each. For one pair, use --plot or --json."
         )
+    delivery = Delivery("dependence", options)
+    shared = {name: getattr(options, name) for name in _PASSED_ON} | {
+        "statistic": options.statistic[0] if options.statistic else None,
+        "period": options.period or None,
+        "correction": options.correction or None,
+        "rng": loaded_seed(options),
+    }
+    if options.each:
+        named = read_all(options, every_column=len(options.files) == 1 or len(options.column) != 1)
+        _require_unshifted(list(named.values()), options)
+        with calling("pairs", options) as progress:
+            table = simstudy.dependence_pairs(named, progress=progress, **shared)
+        delivery.deliver(table)
+        if options.plot:
+            table.plot(options.plot)
+        return
+    series = _from_two_files(options) if len(options.files) > 1 else _from_one_file(options.files[0], options)
+    _require_unshifted(series, options)
+    with calling("surrogates", options) as progress:
+        result = simstudy.dependence_test(*series, progress=progress, **shared)
     print_result(result, options.json)
     if options.plot:
         result.plot(options.plot)

@@ -1,92 +1,80 @@
 """`simstudy diagnose`."""
 
 import argparse
-from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import simstudy
-from simstudy.basics.destinations import opened, output_path
-from simstudy.cli.console import calling, print_result, print_warnings
-from simstudy.cli.reading import FILE_HELP, file_flags, read_file, read_file_columns
+from simstudy.cli.console import calling
+from simstudy.cli.reading import FILE_HELP, file_flags, read_file
+from simstudy.cli.tables import Delivery, read_all, table_flags
 from simstudy.errors import InputError
+
+_PASSED_ON = ("alpha", "period", "resamples", "gaps", "exclude")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help=FILE_HELP)
-    add("--each", action="store_true", help="diagnose every column of data")
-    add("--period", type=float, metavar="P", help="the period of a known cycle, in values (default: searched for)")
+    add("--period", metavar="P", help="of a known cycle, such as 12 (values), 1year or 24h (default: searched for)")
+    add(
+        "--gaps",
+        choices=["error", "redraw"],
+        default="error",
+        help="redraw fills missing values and skipped times from their neighbours (default: error)",
+    )
+    add("--exclude", metavar="ROWS", help="rows to redraw as gaps, such as 100:120,300")
     add("--alpha", type=float, default=0.05, help="the level, and the false discovery rate of a table (default: 0.05)")
     add("--seed", type=int, help="to repeat a result (default: a fresh one, which is shown)")
     add("--resamples", type=int, help="the number of surrogates (default: 199, or as many as alpha needs)")
-    add("--jobs", type=int, help="worker processes for many series (default: all cores)")
-    add("--report", metavar="OUT.html", help="write one page with figures, warnings and a methods paragraph")
-    add("--output", metavar="PATH", help="also write the result to a .csv or .json file")
-    forms = parser.add_mutually_exclusive_group().add_argument
-    forms("--json", action="store_true", help="print one JSON object")
-    forms("--csv", action="store_true", help="print a CSV table")
+    add("--json", action="store_true", help="print one JSON object")
+    table_flags(parser)
+    many = parser.add_argument_group("many series")
+    many.add_argument(
+        "--each", action="store_true", help="diagnose every column of data, or every series of a long table"
+    )
+    one_of = many.add_mutually_exclusive_group().add_argument
+    one_of("--pool", action="store_true", help="give one verdict on all the series, as trials of one system")
+    one_of("--groups", metavar="FILE", help="compare groups of series; the file has each one's name and its group")
+    one_of("--window", metavar="N", help="diagnose one series in moving windows of N values, or of a time such as 10s")
+    many.add_argument("--step", metavar="N", help="from one window's start to the next (default: half a window)")
+    many.add_argument("--jobs", type=int, help="worker processes (default: all cores)")
     file_flags(parser)
 
 
-def _destination(path: str | None, suffixes: tuple[str, ...], flag: str, sources: list[str]) -> Path | None:
-    """The suffix is required, so that a forgotten path can't make a recording the output."""
-    if path is None:
-        return None
-    target = output_path(path, *sources)
-    if target.suffix.lower() not in suffixes:
-        raise InputError(f"{flag} takes a path that ends in {' or '.join(suffixes)}, not {path}.")
-    return target
+def _of_one_series(options: argparse.Namespace, shared: dict[str, Any]) -> "simstudy.Diagnosis | simstudy.WindowTable":
+    recording = read_file(options.files[0], options)
+    name = f"{Path(options.files[0]).name}, column {recording.columns[0]}"
+    with calling("windows" if options.window else "surrogates", options) as progress:
+        if options.window is None:
+            return simstudy.diagnose(recording, name=name, progress=progress, **shared)
+        return simstudy.diagnose_windows(
+            recording, options.window, options.step, name=name, jobs=options.jobs, progress=progress, **shared
+        )
 
 
-def _recordings(options: argparse.Namespace) -> Iterator[tuple[str, "simstudy.Recording | InputError"]]:
-    for path in options.files:
-        try:
-            if options.each or len(options.column) > 1:
-                prefix = f"{path}: " if len(options.files) > 1 else ""
-                yield from ((prefix + name, one) for name, one in read_file_columns(path, options))
-            else:
-                yield path, read_file(path, options)
-        except (InputError, OSError) as error:
-            yield path, InputError(str(error))
-
-
-def _result(options: argparse.Namespace) -> "simstudy.Diagnosis | simstudy.DiagnosisTable":
+def _result(options: argparse.Namespace) -> "simstudy.Diagnosis | simstudy.WindowTable | simstudy.DiagnosisTable":
     from simstudy.basics.types import Whole
     from simstudy.basics.validation import checked
-    from simstudy.collections.each import with_distinct_names
+    from simstudy.collections.group_files import read_groups
 
-    shared = {key: getattr(options, key) for key in ("alpha", "period", "resamples")}
-    shared["rng"] = checked(Whole | None, options.seed, "--seed")
-    if len(options.files) == 1 and not options.each and len(options.column) < 2:
-        recording = read_file(options.files[0], options)
-        name = f"{Path(options.files[0]).name}, column {recording.columns[0]}"
-        with calling("surrogates", options) as progress:
-            return simstudy.diagnose(recording, name=name, progress=progress, **shared)
-    recordings = with_distinct_names(list(_recordings(options)))
+    shared = {key: getattr(options, key) for key in _PASSED_ON} | {"rng": checked(Whole | None, options.seed, "--seed")}
+    one_file, together = len(options.files) == 1, bool(options.pool or options.groups)
+    every_column = options.each or len(options.column) > 1 or len(options.where) > 1 or (together and one_file)
+    if options.step is not None and options.window is None:
+        raise InputError("--step needs --window.")
+    if one_file and not every_column:
+        return _of_one_series(options, shared)
+    if options.window is not None:
+        raise InputError("--window takes one series. Give one file, without --each, and choose with one --column.")
+    named = read_all(options, every_column)
+    if options.groups:
+        shared["groups"] = read_groups(options.groups, list(named))
     with calling("series", options) as progress:
-        return simstudy.diagnose_each(recordings, jobs=options.jobs, progress=progress, **shared)
-
-
-def _as_table(result: "simstudy.Diagnosis | simstudy.DiagnosisTable") -> "simstudy.DiagnosisTable":
-    if isinstance(result, simstudy.DiagnosisTable):
-        return result
-    return simstudy.DiagnosisTable({result.name: result}, result.alpha, result.seed)
+        analysis = simstudy.diagnose_pooled if options.pool else simstudy.diagnose_each
+        return analysis(named, jobs=options.jobs, progress=progress, **shared)
 
 
 def run(options: argparse.Namespace) -> None:
-    report = _destination(options.report, (".html", ".htm"), "--report", options.files)
-    output = _destination(options.output, (".csv", ".json"), "--output", options.files)
-    result = _result(options)
-    if options.csv:
-        print(_as_table(result).to_csv(), end="")
-        print_warnings(result.warnings)
-    else:
-        print_result(result, options.json)
-    if not _as_table(result).adjusted_pvalues:
-        raise InputError("No series could be diagnosed.")
-    if output:
-        text = _as_table(result).to_csv() if output.suffix.lower() == ".csv" else f"{result.to_json()}\n"
-        with opened(output) as file:
-            file.write(text.encode(errors="backslashreplace"))
-    if report:
-        result.write_report(report)
+    delivery = Delivery("diagnose", options, *filter(None, [options.groups]))
+    delivery.deliver(_result(options))

@@ -132,7 +132,7 @@ def _examined(allowed: Allowed, rng: Rng, alpha: float, resamples: int, progress
     return Evidence(verdict, allowed, told, scales, judgement, correlation)
 
 
-def _require_diagnosable(series: Array, period: float | None) -> None:
+def require_diagnosable(series: Array, period: float | None) -> None:
     require_length(int(np.sum(~np.isnan(series))), SHORTEST, "a diagnosis")
     if period:
         require_length(len(series), math.ceil(3 * period), f"a cycle of period {period:g}")
@@ -151,7 +151,7 @@ def weigh_evidence(
 
     NaN marks a gap. The evidence is that of the series as it was given, unless its verdict fails the repair.
     """
-    _require_diagnosable(series, period)
+    require_diagnosable(series, period)
     resamples, clock = resamples or default_resamples(len(series), alpha), clock or clock_of(series)
     same_stream = copy.deepcopy(rng)  # so that the two verdicts differ by the repair, and less by chance
     given = _examined(allow_for(series, period, clock), rng, alpha, resamples, progress)

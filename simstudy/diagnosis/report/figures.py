@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from simstudy.basics.times import Clock
 from simstudy.basics.types import Array
 from simstudy.diagnosis.report.words import KINDS, Report
-from simstudy.render.canvas import COLOURS, add_legend, label, panel_grid
+from simstudy.render.canvas import COLOURS, add_legend, label
 
 _SHOWN = 1000  # more values than this blur into a band
 _SERIES, _SURROGATE, _ARTEFACT, _RECORDED = *COLOURS[:2], COLOURS[3], "#555555"
@@ -112,16 +112,4 @@ def diagnosis_figure(
     for panel in figure.axes:
         panel.spines[["top", "right"]].set_visible(False)
         panel.tick_params(labelsize=8)
-    return figure
-
-
-def table_figure(report: Report) -> Figure:
-    """The sorted p-values against Benjamini and Hochberg's line."""
-    pvalues = np.sort([row["pvalue"] for row in report["series"] if not row["error"]])
-    ranks, (figure, (panel,)) = np.arange(1, len(pvalues) + 1), panel_grid(1)
-    lines = panel.semilogy(ranks, pvalues, "o", color=_SERIES, markersize=4)
-    lines += panel.plot(ranks, report["alpha"] * ranks / max(1, len(ranks)), "k--", linewidth=1)
-    panel.xaxis.get_major_locator().set_params(integer=True)
-    label(panel, "", "rank", "p-value")
-    add_legend(figure, lines, ["series", "Benjamini-Hochberg bound"])
     return figure

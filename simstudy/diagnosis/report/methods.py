@@ -4,8 +4,6 @@ from simstudy.basics.words import listed
 from simstudy.diagnosis.report.words import VERDICTS, Report, named, standing
 
 _REFERENCES = {
-    "Benjamini and Hochberg": "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a "
-    "practical and powerful approach to multiple testing. Journal of the Royal Statistical Society B 57, 289-300.",
     "Bühlmann": "Bühlmann, P. (1997). Sieve bootstrap for time series. Bernoulli 3, 123-148.",
     "Künsch": "Künsch, H. R. (1989). The jackknife and the bootstrap for general stationary observations. Annals of "
     "Statistics 17, 1217-1241.",
@@ -76,15 +74,6 @@ def _outcome(report: Report) -> str:
 
 
 def methods_paragraph(report: Report) -> str:
-    """For one series, or for a table of them."""
-    if "series" in report:
-        count = sum(not row["error"] for row in report["series"])
-        return (
-            f"Each of {count} series was tested for nonlinearity with {software(report)}, after the removal of any "
-            f"cycle, linear trend or random walk that was found. {NULL_AND_SEARCH} A series was called nonlinear only if an "
-            "autoregression with permuted residuals (after Bühlmann 1997) was rejected too. The p-values were adjusted "
-            "for the false discovery rate (Benjamini and Hochberg 1995)."
-        )
     text = f"The series of {report['length']:,} values was tested for nonlinearity with {software(report)}."
     text = f"{text} {handling(report)}".rstrip()
     return (

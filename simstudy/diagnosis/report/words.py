@@ -1,11 +1,11 @@
 """What a diagnosis says, for a reader who is no statistician."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from simstudy.basics.words import listed
 from simstudy.inference.pvalues import rejects
-from simstudy.render.blocks import BLANK, Block, Paragraph, Table
+from simstudy.render.blocks import Block, Paragraph, Table
 from simstudy.testing.words import how_to_repeat
 
 Report: TypeAlias = dict[str, Any]
@@ -170,31 +170,4 @@ def diagnosis_blocks(report: Report, shell: bool) -> Iterator[Block]:
     yield from verdict_blocks(report)
     if report["resamples"]:
         yield from finding_blocks(report)
-    yield from map(Paragraph, how_to_repeat(report["seed"], shell))
-
-
-def table_grid(rows: Sequence[Report]) -> Table:
-    def cells(row: Report) -> list[str]:
-        if row["error"]:
-            return [row["name"], "", "error", "", "", "", row["error"]]
-        found = ", ".join(KINDS[one["kind"]] for one in row["findings"] if one["found"])
-        causes = ", ".join(dict.fromkeys(cause.replace("_", " ") for cause in row["confounders"]))
-        numbers = [f"{row['pvalue']:.3g}", f"{row['adjusted_pvalue']:.3g}{' *' * row['adjusted_reject']}"]
-        return [row["name"], str(row["length"]), row["verdict"], *numbers, found, causes]
-
-    return Table(["series", "values", "verdict", "p", "adjusted p", "found", "beware of"], list(map(cells, rows)))
-
-
-def table_summary(report: Report) -> str:
-    tested = [row for row in report["series"] if not row["error"]]
-    failed = len(report["series"]) - len(tested)
-    return (
-        f"{sum(row['adjusted_reject'] for row in tested)} of {len(tested)} series (*) are not filtered Gaussian noise, "
-        f"at a false discovery rate of {report['alpha']:g} (Benjamini and Hochberg 1995). Each verdict is that of its "
-        f"series alone.{f' {failed} more could not be diagnosed.' if failed else ''}"
-    )
-
-
-def table_blocks(report: Report, shell: bool) -> Iterator[Block]:
-    yield from (table_grid(report["series"]), BLANK, Paragraph(table_summary(report)))
     yield from map(Paragraph, how_to_repeat(report["seed"], shell))
