@@ -98,16 +98,19 @@ class Table:
         return replace(self, rows=list(blanked(self.rows)), foot=list(blanked(self.foot)))
 
     def slices(self, most_columns: int) -> list["Table"]:
-        """Nearly equal parts, each with the stub. Groups of columns stay whole if they are alike and fit."""
+        """Nearly equal parts, each with its own rows' labels. Groups of columns stay whole if they are alike and fit."""
         spans = ({span for _, span in line[self.stub :]} for line in self.header_lines)
         group = next(min(own) for own in spans if len(own) == 1 and min(own) <= most_columns)
         groups = (len(self.header) - self.stub) // group
         size = group * math.ceil(groups / math.ceil(groups / (most_columns // group)))
         parts = []
         for start in range(self.stub, len(self.header), size):
-            kept = [*range(self.stub), *range(len(self.header))[start : start + size]]
-            rows, foot = ([[row[place] for place in kept] for row in own] for own in (self.rows, self.foot))
-            parts.append(replace(self, header=[self.header[place] for place in kept], rows=rows, foot=foot))
+            own = slice(start, start + size)
+            rows, foot = (
+                [[*row[: self.stub], *row[own]] for row in whole if any(row[own]) or not any(row[self.stub :])]
+                for whole in (self.rows, self.foot)
+            )
+            parts.append(replace(self, header=[*self.header[: self.stub], *self.header[own]], rows=rows, foot=foot))
         return parts
 
 

@@ -48,7 +48,7 @@ def _take_description(kind: str, spec: dict[str, Any], path: str) -> str | None:
     """Remove `description` from a spec, unless its part has a parameter of that name."""
     if "description" not in spec:
         return None
-    is_one_part = isinstance(spec["part"], str) and spec["part"] != "none"
+    is_one_part = not isinstance(spec["part"], list) and spec["part"] not in (None, "none")
     if is_one_part and "description" in find(kind, spec["part"]).defaults:
         return None
     description: str | None = checked(Text | None, spec.pop("description"), f"{path}.description")

@@ -18,15 +18,16 @@ from simstudy.study.report.tables.arranging import EstimateTable
 from simstudy.study.report.tables.entries import Estimate, TableEntry, estimate_of, mean_of, rounded_up
 
 _MOST_METHODS = 8  # that are listed
+_LONGEST_PLACE = 12  # characters that name a method's worst cell
 
 
 def _methods(rows: pd.DataFrame) -> tuple[list[str], dict[int, str]]:
-    """The keys that tell methods apart, and each row's method. Surrogate methods are judged over all statistics."""
+    """The keys that tell methods apart, and each row's method. Surrogates and corrections are judged as wholes."""
     keys = varying(rows, METHOD_KEYS) or ["statistic"]
-    if rows["resamples"].all() and "surrogate" in keys:
-        keys = [key for key in keys if key != "statistic"]
+    if rows["resamples"].all():
+        keys = [key for key in keys if key != "statistic"] or keys
     names = {
-        index: caption(row, [key for key in keys if row[key] != "none"] or keys)
+        index: caption(row, [key for key in keys if row[key] != "none"]) or f"no {keys[0]}"
         for index, row in rows.to_dict("index").items()
     }
     return keys, names
@@ -43,7 +44,7 @@ def _faulty(entries: Sequence[TableEntry]) -> list[TableEntry]:
 def _fault(entry: TableEntry) -> str:
     if not entry.estimate.quantity.is_share:
         return entry.grade.mark
-    return "reject too often" if entry.grade.steps > 0 else "too seldom"
+    return "too often" if entry.grade.steps > 0 else "too seldom"
 
 
 def _too_few(entries: Sequence[TableEntry], rows: pd.DataFrame, results: Results) -> str:
@@ -58,42 +59,52 @@ def _too_few(entries: Sequence[TableEntry], rows: pd.DataFrame, results: Results
     )
 
 
-def _headline(by_method: Mapping[str, Sequence[TableEntry]]) -> str:
-    """The methods come in order, the most reliable first."""
-    counts = {method: (len(_faulty(own)), len(own)) for method, own in by_method.items()}
-    faulty, cells = next(iter(counts.values()))
-    best = [method for method, (own, of) in counts.items() if own * cells == faulty * of]
-    if len(best) == len(counts):
-        faulty, cells = map(sum, zip(*counts.values(), strict=True))
-        return f"Unreliable cells: {faulty} of {cells}."
+def _headline(by_method: Mapping[str, Sequence[TableEntry]], comparable: bool) -> str:
+    """A method is named as the best only if all met the same settings."""
+    counts = {method: len(_faulty(own)) for method, own in by_method.items()}
+    best = [method for method, count in counts.items() if count == min(counts.values())]
+    if len(best) == len(counts) or not comparable:
+        return f"Unreliable cells: {sum(counts.values())} of {sum(map(len, by_method.values()))}."
     subject = f"{listed(best)} {'has' if len(best) == 1 else 'have'}"
-    if all(of == cells for _, of in counts.values()):
-        return f"{subject} the fewest unreliable cells: {faulty} of {cells}."
-    return f"{subject} the smallest share of unreliable cells: {faulty / cells:.0%}."
+    return f"{subject} the fewest unreliable cells: {counts[best[0]]} of {len(by_method[best[0]])}."
+
+
+def _tally_of_faults(by_method: Mapping[str, Sequence[TableEntry]], places: Mapping[int | None, str]) -> Table:
+    entries = [entry for own in by_method.values() for entry in own]
+    faults = list(dict.fromkeys(map(_fault, sorted(_faulty(entries), key=lambda entry: -entry.grade.steps))))
+    shown = dict(sorted(by_method.items(), key=lambda item: len(_faulty(item[1])) / len(item[1]))[:_MOST_METHODS])
+    kinds = [Counter(map(_fault, _faulty(own))) for own in shown.values()]
+    columns: dict[str | tuple[str, ...], list[str]] = {
+        "": list(shown),
+        "unreliable": [f"{len(_faulty(own))} of {len(own)}" for own in shown.values()],
+    }
+    are_levels = entries[0].estimate.quantity.is_share
+    columns |= {("rejects", fault) if are_levels else fault: [str(own[fault]) for own in kinds] for fault in faults}
+    if are_levels:
+        columns["beyond doubt"] = [str(sum(bool(entry.grade.tone) for entry in own)) for own in shown.values()]
+    highest = [max(own, key=lambda entry: entry.estimate.value) for own in shown.values()]
+    has_room = all(len(places[entry.index]) <= _LONGEST_PLACE for entry in highest)
+    columns["highest"] = [f"{one.estimate.number} {places[one.index] if has_room else ''}".strip() for one in highest]
+    more = f"The tables have {len(by_method) - len(shown)} more." if len(by_method) > len(shown) else ""
+    return Table(list(columns), list(zip(*columns.values(), strict=True)), notes=more)
 
 
 def _reliability(graded: Mapping[int, TableEntry], results: Results) -> Iterator[Block]:
     """Each method's count of cells whose mark is not as it should be."""
     rows, entries = results.summary.loc[list(graded)], list(graded.values())
     keys, names = _methods(rows)
-    found = defaultdict(list)
+    where, by_method = _setting_keys(rows, keys, results), defaultdict(list)
+    places = {
+        index: caption(row, where, results.manifest.presentation.style.names)
+        for index, row in rows.to_dict("index").items()
+    }
     for index, entry in graded.items():
-        found[names[index]].append(entry)
-    by_method = dict(sorted(found.items(), key=lambda item: len(_faulty(item[1])) / len(item[1])))
-    yield from (Paragraph(_headline(by_method)), Paragraph(_too_few(entries, rows, results)))
-    if len(entries) == len(by_method) or not _faulty(entries):  # the tables say it all
-        return
-    faults = list(dict.fromkeys(map(_fault, sorted(_faulty(entries), key=lambda entry: -entry.grade.steps))))
-    where, lines = _setting_keys(rows, keys, results), []
-    for method, own in list(by_method.items())[:_MOST_METHODS]:
-        kinds, highest = Counter(map(_fault, _faulty(own))), max(own, key=lambda entry: entry.estimate.value)
-        counts = [*(kinds[fault] for fault in faults), sum(bool(entry.grade.tone) for entry in own)]
-        place = caption(rows.loc[highest.index], where, results.manifest.presentation.style.names)
-        lines.append(
-            [method, f"{kinds.total()} of {len(own)}", *map(str, counts), f"{highest.estimate.number} {place}"]
-        )
-    more = f"The tables have {len(by_method) - len(lines)} more." if len(by_method) > len(lines) else ""
-    yield Table(["", "unreliable", *faults, "beyond doubt", "highest"], lines, notes=more)
+        by_method[names[index]].append(entry)
+    settings = {frozenset(places[entry.index] for entry in own) for own in by_method.values()}
+    yield Paragraph(_headline(by_method, comparable=len(settings) == 1))
+    yield Paragraph(_too_few(entries, rows, results))
+    if len(entries) > len(by_method) and _faulty(entries):  # or the tables say it all
+        yield _tally_of_faults(by_method, places)
 
 
 def _without_roles(entries: Sequence[TableEntry]) -> Paragraph:
@@ -157,7 +168,9 @@ def _performance(measure: Measure, rows: pd.DataFrame, results: Results) -> Iter
         if rows.empty:
             return
         all_adjusted = adjusted and rows[adjusted.name].notna().all()
-        ranked = {adjusted.words: adjusted} if adjusted and all_adjusted else {"power": measure.quantities[0]}
+        ranked = (
+            {adjusted.words: adjusted} if adjusted and all_adjusted else {"unadjusted power": measure.quantities[0]}
+        )
     rankings = [_ranking(_by_method(rows, quantity, results), words) for words, quantity in ranked.items()]
     yield from rankings
     for quantity in measure.quantities:

@@ -86,7 +86,7 @@ def cautions(results: Results) -> list[str]:
     coarse, needed = _coarse(tests)
     previewed = results.manifest.provenance.config.get("scale") == "preview" and tests["resamples"].any()
     if len(coarse) or previewed:
-        lines.append("So few resamples understate the worst levels, and power.")
+        lines.append("Few resamples understate the worst levels, and power.")
     if coarse["size_adjusted_rate"].notna().any():
         lines.append(f"Size-adjusted power errs low too. Use resamples={needed} or more.")
     if risks := modes(summary, "risk"):

@@ -19,7 +19,7 @@ _READABLE_WIDTH = 100  # only the narrowest form may be wider
 _NARROWEST_COLUMN = 4
 
 # From the fullest to the narrowest. A bare estimate has no error beside it. A tight one is only its mark, if it has
-# one, and a share has no leading zero.
+# one, a share has no leading zero, and a printed number stands below it.
 _Form: TypeAlias = Literal["whole", "bare", "tight"]
 _FORMS: tuple[_Form, ...] = ("whole", "bare", "tight")
 
@@ -40,10 +40,10 @@ def _cell(entry: TableEntry, form: _Form, signed: bool) -> TableCell:
         pieces.append([Span(f"({_number(entry.second, form)})")])
     if entry.grade.mark:
         pieces.append(entry.grade.spans)
-    if entry.differs:
-        pieces.append([Span(f"[{entry.printed}]")])
-    spans = [span for piece in pieces for span in (Span(" "), *piece)][1:]
-    return TableCell([[*spans, Span("*" if entry.lacking else "")]])
+    printed = [[Span(f"[{entry.printed}]")]] if entry.differs else []
+    beside, below = ([], printed) if form == "tight" and not entry.grade.mark else (printed, [])
+    spans = [span for piece in pieces + beside for span in (Span(" "), *piece)][1:]
+    return TableCell([[*spans, Span("*" if entry.lacking else "")], *below])
 
 
 class _Slice(NamedTuple):
@@ -79,7 +79,7 @@ def _screen(tables: Sequence[EstimateTable], form: _Form, width: int) -> list[_S
         if part.height > room:
             fitting = min(part.row_count - (part.height - room), _MOST_ROWS, len(part.table.rows))
             if fitting >= _FEWEST_ROWS:
-                hidden = len(part.source.body) + len(part.source.foot) - fitting
+                hidden = part.row_count - fitting + max(0, len(part.source.body) - _TABLE_LINES)
                 shown.append(
                     _Slice(part.source, form, replace(part.table, rows=part.table.rows[:fitting], foot=()), hidden)
                 )
@@ -90,7 +90,8 @@ def _screen(tables: Sequence[EstimateTable], form: _Form, width: int) -> list[_S
 
 
 def _entry_count(screen: Sequence[_Slice]) -> int:
-    return sum(part.row_count * (len(part.table.header) - part.table.stub) for part in screen)
+    rows = (row[part.table.stub :] for part in screen for row in (*part.table.rows, *part.table.foot))
+    return sum(bool(cell) for row in rows for cell in row)
 
 
 def _merit(screen: Sequence[_Slice]) -> tuple[int, bool, int]:
@@ -143,6 +144,6 @@ def tables_on_screen(tables: Sequence[EstimateTable], results: Results, width: i
         yield replace(part.table, notes=" ".join(lines))
     if screen:
         yield from map(Paragraph, _legend(screen, results, width))
-    whole = sum((len(table.body) + len(table.foot)) * len(table.columns) for table in chosen)
+    whole = sum(len(table.entries) for table in chosen)
     if _entry_count(screen) < whole or (crowded and any(table.overview for table in tables)):
         yield Paragraph("The report has every table in full.")
