@@ -137,7 +137,9 @@ def _tabulars(table: Table, points: float) -> Iterator[str]:
 
 def _prose(text: str) -> str:
     """Dashes that stand alone are marks, and so minus signs."""
-    return latex_text(re.sub(r"(?<!\S)-+(?![^\s,;…])", lambda dashes: rf"\({'{-}' * len(dashes[0])}\)", text))
+    return re.sub(
+        r"(?<!\S)(-\{\})+(?![^\s,;.\\])", lambda dashes: f"${'{-}' * dashes[0].count('-')}$", latex_text(text)
+    )
 
 
 def label_of(text: str) -> str:

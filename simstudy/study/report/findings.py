@@ -162,6 +162,7 @@ def _misses(estimates: Mapping[str, Mapping[str, Estimate]], words: str) -> str:
 
 
 def _performance(measure: Measure, rows: pd.DataFrame, results: Results) -> Iterator[str]:
+    """Methods are ranked by their power, or by the quantity that their measure names."""
     ranked = {quantity.heading: quantity for quantity in measure.quantities if quantity.name == measure.ranked_by}
     if measure.has_roles:
         rows, adjusted = rows[rows["role"].isin(["power"])], measure.adjusted
@@ -177,7 +178,7 @@ def _performance(measure: Measure, rows: pd.DataFrame, results: Results) -> Iter
         if math.isfinite(quantity.exact_ideal(rows.iloc[0])):
             yield _misses(_by_method(rows, quantity, results), quantity.words)
     if any(rankings):
-        yield "`simstudy compare` says which differences between methods are more than noise."
+        yield "To tell these differences from noise, use simstudy compare."
 
 
 def findings(tables: Sequence[EstimateTable], results: Results) -> list[Block]:

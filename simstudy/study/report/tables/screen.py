@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple, TypeAlias
 
 from simstudy.basics.words import counted
-from simstudy.render.blocks import Block, Paragraph, Span, Table, TableCell
+from simstudy.render.blocks import Block, Paragraph, Span, Table, TableCell, cells_of
 from simstudy.render.formats.terminal import least_width
 from simstudy.study.analysis.results import Results
 from simstudy.study.report import notes
@@ -58,7 +58,8 @@ class _Slice(NamedTuple):
 
     @property
     def height(self) -> int:
-        return self.row_count + len(self.table.header_lines) + _FRAME_LINES
+        lines = sum(max(len(cell.lines) for cell in cells_of(row)) for row in (*self.table.rows, *self.table.foot))
+        return lines + len(self.table.header_lines) + _FRAME_LINES
 
 
 def _slices(source: EstimateTable, form: _Form, width: int) -> list[_Slice]:
