@@ -11,7 +11,8 @@ from simstudy.study.comparison.ranking import RANKED_APART
 from simstudy.study.design.labels import caption, number_text, range_text, varying
 from simstudy.study.measures.base import Row, measures
 
-_MOST_PAIRS = 16  # on the first screen
+_MOST_PAIRS = 12  # on the first screen
+_NOISE = 1e-12  # smaller numbers are rounding errors, which call for no more digits
 
 
 def _heading_of(quantity: str) -> str:
@@ -20,7 +21,7 @@ def _heading_of(quantity: str) -> str:
 
 def _digits(pairs: pd.DataFrame) -> dict[str, int]:
     """For each quantity, the decimals that show its usual error: three at least."""
-    errors = pairs["mcse"].where(pairs["mcse"] > 1e-12).groupby(pairs["quantity"]).median().fillna(1)
+    errors = pairs["mcse"].where(pairs["mcse"] > _NOISE).groupby(pairs["quantity"]).median().fillna(1)
     return {name: max(3, -math.floor(math.log10(error))) for name, error in errors.items()}
 
 
@@ -40,7 +41,9 @@ def _first_place(pairs: pd.DataFrame) -> str:
     return f"rank 1 is {'highest' if ideals.iloc[0] > 0 else 'lowest'} on average{adjusted}"
 
 
-def _ranks(lines: pd.DataFrame, digits: int) -> Table:
+def _ranks(lines: pd.DataFrame) -> Table:
+    size = lines["mean_estimate"].abs().max()
+    digits = max(3, 1 - math.floor(math.log10(size))) if size > _NOISE else 3
     numbers = {"mean": "mean_estimate", "lowest": "lowest_estimate", "highest": "highest_estimate"}
     if lines["mean_size_adjusted"].notna().any():
         numbers = {"mean": "mean_estimate", "mean adj.": "mean_size_adjusted", "lowest adj.": "lowest_size_adjusted"}
@@ -116,7 +119,7 @@ def comparison_blocks(pairs: pd.DataFrame, ranking: pd.DataFrame, confidence: fl
     for (role, quantity), lines in ranking.fillna({"role": ""}).groupby(RANKED_APART, sort=False):
         name = role or _heading_of(quantity)
         yield Heading(f"{name[0].upper()}{name[1:]}: {_first_place(rankings[role, quantity])}")
-        yield _ranks(lines, digits[quantity])
+        yield _ranks(lines)
     if ranking["unreliable"].any():
         yield Paragraph(
             f"? Ranked after the others: in some setting it lost over {1 - LEAST_SHARE_KEPT:.0%} more of its trials "
@@ -124,10 +127,10 @@ def comparison_blocks(pairs: pd.DataFrame, ranking: pd.DataFrame, confidence: fl
         )
     shown, heading = judged, "Pairs"
     if len(pairs) > _MOST_PAIRS and not whole:
-        # In lengths of the interval, which puts all quantities on one scale.
         clarity = clear["difference"].abs() / (clear["ci_high"] - clear["ci_low"])
-        shown = clear.loc[clarity.nlargest(_MOST_PAIRS).index].sort_index()
-        heading = f"The {len(shown)} clearest differences"
+        places = clarity.groupby([clear[name] for name in RANKED_APART], dropna=False).rank(ascending=False)
+        shown = clear.loc[places.nsmallest(_MOST_PAIRS).index].sort_index()
+        heading = "The clearest differences of each kind"
     if rows := [[caption(pair, keys), *_pair_cells(pair, digits)] for pair in shown.to_dict("records")]:
         yield from (Heading(heading), Table(["setting", *_pair_headings(digits)], rows))
     rest = " --all shows every pair." if len(shown) < len(pairs) else ""

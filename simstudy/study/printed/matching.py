@@ -13,7 +13,7 @@ import pandas as pd
 
 from simstudy.errors import InputError, Note
 from simstudy.study.config.experiments import built_in_experiments
-from simstudy.study.config.loading import checked_job
+from simstudy.study.config.loading import checked_job, with_code
 from simstudy.study.config.requests import Change, Request
 from simstudy.study.design.cells import Planned
 from simstudy.study.design.crossing import plan_cells
@@ -75,7 +75,7 @@ class _Cells:
 def _as_the_paper_has_it(request: Request, published: Published, kept: Sequence[str]) -> tuple[Request, Published]:
     """The job whose settings are the paper's: the experiment that names the table, without what was set by hand."""
     if published.file:
-        by_hand = any(change.key in ("published", "published.file") for change in request.changes)
+        by_hand = "file" not in (request.base["published"] or {})  # then the command as a whole describes the paper
         return request.at_scale("paper") if by_hand else request.as_written(("plugins", "published", *kept)), published
     if published.experiment is None:
         raise InputError("published needs the key file, with the path of the printed table.")
@@ -92,10 +92,10 @@ def _as_the_paper_has_it(request: Request, published: Published, kept: Sequence[
 def _designs(request: Request, published: Published) -> Iterator[_Cells]:
     """A job's cells, and then also those that its `only` leaves out. An experiment may be incomplete on its own."""
     with contextlib.suppress(InputError):
-        composed = checked_job(request)
+        composed = with_code(request)[0]
         yield _Cells(plan_cells(composed), composed, published)
         if any(names is not None for names in composed.config["only"].values()):
-            composed = checked_job(request.changed(_WITHOUT_ONLY))
+            composed = with_code(request.changed(_WITHOUT_ONLY))[0]
             yield _Cells(plan_cells(composed), composed, published)
 
 
