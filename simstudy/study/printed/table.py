@@ -102,12 +102,13 @@ def _from_headings_on(grids: Sequence[Grid], vocabulary: Vocabulary) -> Grid:
         for grid in map(_without_comments, grids)
         for index, row in enumerate(grid.rows[:most_titles])
     ]
-    likeness, best = max(found, key=lambda pair: pair[0], default=(0, grids[0]))
+    likeness = max((own for own, _ in found), default=0)
     if not likeness:
         raise InputError(f"No row has headings. They are value and keys such as {', '.join(vocabulary.places.keys)}.")
-    if len(sheets := dict.fromkeys(repr(grid.sheet) for own, grid in found if own == likeness)) > 1:
+    best = [grid for own, grid in found if own == likeness]
+    if len(sheets := dict.fromkeys(repr(grid.sheet) for grid in best)) > 1:
         raise InputError(f"The sheets {', '.join(sheets)} each hold a table. Choose one with published.sheet.")
-    return best
+    return max(best, key=lambda grid: sum(len(row.cells) == len(grid.rows[0].cells) for row in grid.rows))
 
 
 def _unknown_heading(heading: str, fitting: Sequence[str], vocabulary: Vocabulary) -> InputError:

@@ -20,9 +20,7 @@ SHARED = {"name": "s", "length": 16, "replications": 200, "jobs": 1, "figures": 
 
 def unless_below(least):
     def test(x):
-        if x.mean() < least:
-            raise ValueError("no fit")
-        return exact(x)
+        return exact(x) if x.mean() >= least else np.nan
 
     return test
 
