@@ -1,6 +1,7 @@
 """A number as a journal prints it, and the range of values that would be printed so."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,12 +10,11 @@ _SUPERSCRIPTS = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079\u2
 _RAISED_POWER = re.compile(f"(?<=[x\u00d7]10)[{_SUPERSCRIPTS}]+|(?<=[x\u00d7] 10)[{_SUPERSCRIPTS}]+")
 _TYPED = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
-    | dict.fromkeys("\u00a0\u2009\u202f", " ")
     | {"\u00b7": ".", "\u2019": "'", "\u2264": "<", "\u2265": ">"}
 )
 _MARKUP = re.compile(r"\\(?:text|math)[a-z]{2}\b|\\(?=[%_&])|[${}]|^\*\*")
 _FOOTNOTES = re.compile(
-    rf"(?:\s*(?:[*\u2020\u2021\u00a7\u00b6\u02b0-\u02e4\u1d43-\u1dbf{_SUPERSCRIPTS}]|\^[\\\w*]+|\[\w\]))+$"
+    rf"(?:\s*(?:[*\u2020\u2021\u00a7\u00b6\u02b0-\u02e4\u1d43-\u1dbf{_SUPERSCRIPTS}]|\^[\\\w*]+|\[\w\]))+(?=$|\s*[(\u00b1])"
 )
 _NUMBER = re.compile(
     r"""(?P<relation>[<>])?=?\s*
@@ -22,11 +22,11 @@ _NUMBER = re.compile(
     (?P<digits>[1-9]\d{0,2}(?:[ .,']\d{3})+(?:[.,]\d+)? | \d+(?:[.,]\d*)? | [.,]\d+)
     (?:[eE](?P<power>[-+]?\d\d?))?
     (?P<percent>\s*%)?
-    (?:[\s*]*(?:\([^()]*\) | \[[^][]*\] | (?:\u00b1|\+/-)\s*[\d.,]+\s*%? | (?<![a-d])[a-d]\)?))*  # an error, or a note
+    (?:\s*(?:\([^()]*\) | \[[^][]*\] | (?:\u00b1|\+/-)\s*[\d.,]+\s*%? | (?<![a-d])[a-d]\)?))*  # an error, or a note
     """,
     re.VERBOSE | re.ASCII,
 )
-_BLANK = re.compile(r"(?i)[-:.\s\u2026]*|#?n[./]?a\.?|nan|null|none")
+_BLANK = re.compile(r"(?i)[-:.\s]*|#?n[./]?a\.?|nan|null|none")
 
 
 def plain(cell: str) -> str:
@@ -34,7 +34,7 @@ def plain(cell: str) -> str:
     text = _MARKUP.sub("", cell.strip()).translate(_TYPED)
     text = _RAISED_POWER.sub(lambda power: "^" + power[0].translate(str.maketrans(_SUPERSCRIPTS, "0123456789-")), text)
     text = re.sub(r"\s*(?:[x\u00d7]|\\times)\s*10\^", "e", text)
-    return _FOOTNOTES.sub("", text).strip()
+    return unicodedata.normalize("NFKC", _FOOTNOTES.sub("", text)).strip()
 
 
 def is_blank(cell: str) -> bool:

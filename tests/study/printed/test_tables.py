@@ -40,12 +40,12 @@ def cells(table, published=None, changes=None, **design):
         (",statistic,length,value\n0,A,50,5.0%\n1,B b,50,12.5 %\n2,A,1000,0.0%\n3,B b,1000,100.0%\n", {}),
         ("length,statistic,rate (%)\n50,A,5.0\n,B b,12.5\n1000,A,0\n,B b,100.0\n", {}),
         ("n\tA\tB b\n50\t.050*\t0·125†\n1,000\t0\t1\n", WIDE),
-        ("n,A,B b\n50,0.050 (0.002),0.125 ± 0.003\nn,A,B b\n1000,0.000ᵃ,1.000b\nOf many runs, as above\n", WIDE),
+        ("n,A,B b\n50,0.050² (0.002),0.125 ± 0.003\nn,A,B b\n1000,0.000ᵃ,1.000b\nOf many runs, as above\n", WIDE),
         ("| | A | B b |\n|---|--:|:-:|\n| n = 50 | **0.050** | 0.125 |\n| n = 1000 | 0.000 | 1.000 |\n", WIDE),
         ("\\toprule\n$n$ & A & B b \\\\ \\hline\n50 & $5.0\\%$ & $0.125^{a}$ \\\\\n1000 & 0.000 & 1.000\n", WIDE),
         ("test      50     1000\n---------------------\nA       0.050  0.000\nB b     0.125  1.000\n", {"across": "length"}),
         ("T,first,B b\n50,50,125\ninf,0,1000\n", WIDE | {"times": 1000, "aliases": {"length": "T", "A": "first", "1000": "inf"}}),
-        ("n,A,B b\n50,5.0×10⁻²,1.25e-1\n1000,0.000,1.000\n", WIDE),
+        ("n,A,B b\n50,5.0×10⁻²,1.25e-1\n1000,０．０００,1.000\n", WIDE),
     ],
 )
 def test_forms_of_one_table(table, published):
