@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from simstudy.basics.words import listed
 from simstudy.errors import InputError, Note
 from simstudy.study.config.experiments import built_in_experiments
 from simstudy.study.config.loading import checked_job, with_code
@@ -19,7 +20,7 @@ from simstudy.study.design.cells import Planned
 from simstudy.study.design.crossing import plan_cells
 from simstudy.study.design.settings import SECTIONS, Design, Published
 from simstudy.study.measures.base import Quantity
-from simstudy.study.printed.paper import COLUMNS, ENTRY_COLUMNS, Paper, paper_of, prefix_of
+from simstudy.study.printed.paper import COLUMNS, ENTRY_COLUMNS, SIZE, Paper, paper_of, prefix_of
 from simstudy.study.printed.places import ANY, Places
 from simstudy.study.printed.table import Entry, Vocabulary, read_table
 
@@ -43,14 +44,14 @@ def _settings_of(planned: Planned, paper: Paper) -> str:
         for free in paper.free_parameters.get(name, ()):
             settings.pop(free, None)
     others = planned.cell.design_key[len(SECTIONS) :]
-    return json.dumps([parts, others, planned.measure.name, planned.swept.get("probability")])
+    return json.dumps([parts, others, planned.swept.get("probability")])
 
 
 class _Cells:
     """Some cells, as a table sees them."""
 
-    def __init__(self, cells: Sequence[Planned], composed: Design, published: Published) -> None:
-        first, *others = (settings.vars for _, settings in composed.points)
+    def __init__(self, cells: Sequence[Planned], design: Design, published: Published) -> None:
+        first, *others = (settings.vars for _, settings in design.points)
         scalars = {key: value for key, value in first.items() if isinstance(value, str | int | float)}
         constants = {key: value for key, value in scalars.items() if all(own.get(key) == value for own in others)}
         self.places = Places([constants | _keys_of(planned) for planned in cells], published.aliases)
@@ -72,11 +73,11 @@ class _Cells:
         return {self.settings[index] for index in found}
 
 
-def _as_the_paper_has_it(request: Request, published: Published, kept: Sequence[str]) -> tuple[Request, Published]:
+def _as_the_paper_has_it(request: Request, published: Published) -> tuple[Request, Published]:
     """The job whose settings are the paper's: the experiment that names the table, without what was set by hand."""
     if published.file:
         by_hand = "file" not in (request.base["published"] or {})  # then the command as a whole describes the paper
-        return request.at_scale("paper") if by_hand else request.as_written(("plugins", "published", *kept)), published
+        return request.at_scale("paper") if by_hand else request.as_written(), published
     if published.experiment is None:
         raise InputError("published needs the key file, with the path of the printed table.")
     if published.experiment not in built_in_experiments():
@@ -89,14 +90,14 @@ def _as_the_paper_has_it(request: Request, published: Published, kept: Sequence[
     return built_in, its_own
 
 
-def _designs(request: Request, published: Published) -> Iterator[_Cells]:
+def _cells_of(request: Request, published: Published) -> Iterator[_Cells]:
     """A job's cells, and then also those that its `only` leaves out. An experiment may be incomplete on its own."""
     with contextlib.suppress(InputError):
-        composed = with_code(request)[0]
-        yield _Cells(plan_cells(composed), composed, published)
-        if any(names is not None for names in composed.config["only"].values()):
-            composed = with_code(request.changed(_WITHOUT_ONLY))[0]
-            yield _Cells(plan_cells(composed), composed, published)
+        design = with_code(request)[0]
+        yield _Cells(plan_cells(design), design, published)
+        if any(names is not None for names in design.config["only"].values()):
+            design = with_code(request.changed(_WITHOUT_ONLY))[0]
+            yield _Cells(plan_cells(design), design, published)
 
 
 def _no_match(entries: Sequence[Entry], places: Places) -> InputError:
@@ -105,8 +106,7 @@ def _no_match(entries: Sequence[Entry], places: Places) -> InputError:
     reason = "No cell has these together."
     if strangers := [key for key, text in first.labels.items() if not places.having(key, text)]:
         reason = f"The design's {strangers[0]} is one of {', '.join(places.values_of(strangers[0])) or 'none'}."
-    more = f" Nor do other lines: {', '.join(lines[1 : _MOST_NAMED + 1])}" if lines[1:] else ""
-    more += f" and {len(lines) - _MOST_NAMED - 1} more." if lines[_MOST_NAMED + 1 :] else "." if more else ""
+    more = f" Other such lines: {listed(lines[1:], most=_MOST_NAMED)}." if lines[1:] else ""
     return InputError(f"Line {first.line} ({row}) matches no cell. {reason}{more}")
 
 
@@ -126,7 +126,7 @@ def _entries_by_cell(
     found: list[list[Entry]] = [[] for _ in run.settings]
     changed, unmatched = set(), []
     for entry in entries:
-        settings = next(filter(None, (design.settings_for(entry) for design in (*papers, run))), set())
+        settings = next(filter(None, (own.settings_for(entry) for own in (*papers, run))), set())
         if not settings or not all(known.having(key, text) for key, text in entry.labels.items() if text):
             unmatched.append(entry)
         for index in run.places.matching(entry.labels):
@@ -140,8 +140,8 @@ def _entries_by_cell(
     return found, changed
 
 
-def _band(entry: Entry, quantity: Quantity, planned: Planned, composed: Design) -> tuple[float, float] | None:
-    band = entry.band or planned.measure.marks(planned.row, composed.presentation.marks).get(entry.text)
+def _band(entry: Entry, quantity: Quantity, planned: Planned, design: Design) -> tuple[float, float] | None:
+    band = entry.band or planned.measure.marks(planned.row, design.presentation.marks).get(entry.text)
     if band and quantity.is_share and (band[0] > 1 or band[1] < 0):
         raise InputError(
             f"Line {entry.line} has {entry.text}, but a {quantity.words} lies between 0 and 1. "
@@ -150,7 +150,7 @@ def _band(entry: Entry, quantity: Quantity, planned: Planned, composed: Design) 
     return band
 
 
-def _columns(entries: Sequence[Entry], planned: Planned, composed: Design) -> dict[str, Any]:
+def _columns(entries: Sequence[Entry], planned: Planned, design: Design) -> dict[str, Any]:
     measure, columns = planned.measure, dict[str, Any].fromkeys(COLUMNS)
     for quantity in reversed(measure.printable):  # so that the main quantity has the last word
         if not (own := [entry for entry in entries if entry.quantity == quantity.name]):
@@ -161,7 +161,7 @@ def _columns(entries: Sequence[Entry], planned: Planned, composed: Design) -> di
                 f"Line {entry.line} of the printed table is compared with {planned}, and so line {others[0]} isn't."
             )
             warnings.warn(message, Note, stacklevel=1)
-        values = entry.text or None, *(_band(entry, quantity, planned, composed) or (None, None))
+        values = entry.text or None, *(_band(entry, quantity, planned, design) or (None, None))
         prefixes = {prefix_of(quantity, measure), *([""] if len(measure.quantities) > 1 else [])}
         columns |= {"table": entry.table, "reading": entry.reading}
         columns |= {
@@ -170,42 +170,46 @@ def _columns(entries: Sequence[Entry], planned: Planned, composed: Design) -> di
     return columns
 
 
-def _vocabulary(cells: Sequence[Planned], composed: Design, published: Published, known: Places) -> Vocabulary:
-    by_measure = {planned.measure: planned for planned in cells}
-    quantities = {
-        name: own.name
-        for measure in by_measure
-        for own in measure.printable
-        for name in (own.name, own.words, own.heading)
-    }
-    usual = {own.name for measure in by_measure for own in measure.quantities}
-    marks = {mark for measure, p in by_measure.items() for mark in measure.marks(p.row, composed.presentation.marks)}
-    only_one = usual.pop() if len(usual) == 1 else None
-    return Vocabulary(replace(published, quantity=published.quantity or only_one), known, quantities, marks)
-
-
-def _as_frame(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
-    frame = pd.DataFrame(rows)
-    return frame.astype({name: float if name.endswith(("_low", "_high")) else "string" for name in frame})
-
-
-def printed_columns(
-    cells: Sequence[Planned], composed: Design, request: Request, kept: Sequence[str] = ()
-) -> pd.DataFrame:
-    """What was printed, with a row for each cell. The keys in `kept` may be set by hand and still be the paper's."""
-    if not (published := composed.presentation.published):
-        return _as_frame([dict.fromkeys(COLUMNS)] * len(cells))
-    written, published = _as_the_paper_has_it(request, published, kept)
-    path = Path(paper_of(published).file)
-    run, papers = _Cells(cells, composed, published), list(_designs(written, published))
-    known = Places([cell for design in (*papers, run) for cell in design.places.cells], published.aliases)
+@contextlib.contextmanager
+def _naming_the_file(published: Published) -> Iterator[None]:
     try:
-        entries = read_table(path, _vocabulary(cells, composed, published, known))
-        found, changed = _entries_by_cell(entries, run, papers, known)
-        columns = [_columns(own, planned, composed) for own, planned in zip(found, cells, strict=True)]
+        yield
     except InputError as error:
-        raise InputError(f"The printed table {path}: {error}") from None
+        raise InputError(f"The printed table {paper_of(published).file}: {error}") from None
+
+
+def entries_for(
+    cells: Sequence[Planned], design: Design, request: Request, quantities: Sequence[Quantity], *fixed: Change
+) -> list[list[Entry]]:
+    """Each cell's printed entries. `fixed` are changes to the request that the paper's cells are to share."""
+    assert design.presentation.published
+    written, published = _as_the_paper_has_it(request, design.presentation.published)
+    run, papers = _Cells(cells, design, published), list(_cells_of(written.changed(fixed), published))
+    known = Places([cell for own in (*papers, run) for cell in own.places.cells], published.aliases)
+    measures = {planned.measure: planned.row for planned in cells}
+    usual = {own.name for measure in measures for own in measure.quantities}
+    vocabulary = Vocabulary(
+        replace(published, quantity=published.quantity or (usual.pop() if len(usual) == 1 else None)),
+        known,
+        {name: own.name for own in quantities for name in (own.name, own.words, own.heading)},
+        {mark for measure, row in measures.items() for mark in measure.marks(row, design.presentation.marks)},
+    )
+    path = Path(paper_of(published).file)
+    with _naming_the_file(published):
+        found, changed = _entries_by_cell(read_table(path, vocabulary), run, papers, known)
     if changed and published.file:
         message = f"{len(changed)} of the cells no longer have the experiment's own settings"
         warnings.warn(f"{message}, so they aren't compared with {path.name}.", Note, stacklevel=1)
-    return _as_frame(columns)
+    return found
+
+
+def printed_columns(cells: Sequence[Planned], design: Design, request: Request) -> pd.DataFrame:
+    """What was printed, with a row for each cell. A table of sample sizes is for their search, and not for a run."""
+    published, rows = design.presentation.published, [dict[str, Any].fromkeys(COLUMNS)] * len(cells)
+    if published and published.quantity != SIZE.name:
+        quantities = [own for measure in dict.fromkeys(p.measure for p in cells) for own in measure.printable]
+        found = entries_for(cells, design, request, quantities)
+        with _naming_the_file(published):
+            rows = [_columns(entries, planned, design) for entries, planned in zip(found, cells, strict=True)]
+    frame = pd.DataFrame(rows)
+    return frame.astype({name: float if name.endswith(("_low", "_high")) else "string" for name in frame})

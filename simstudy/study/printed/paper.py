@@ -4,13 +4,17 @@ import functools
 import tomllib
 from dataclasses import dataclass, field, replace
 
+import pandas as pd
+
 from simstudy.basics.validation import checked
 from simstudy.study.config.requests import CONF
 from simstudy.study.design.settings import Published
 from simstudy.study.measures.base import Measure, Quantity
 
+_ASSUMED_REPLICATIONS = 1000  # where a paper gives none: so few that a printed number is seldom wrongly blamed
 ENTRY_COLUMNS = ("published", "published_low", "published_high")
 COLUMNS = ("table", *ENTRY_COLUMNS, "reading")  # that every design has
+SIZE = Quantity("size", "sample size", interval=("size_low", "size_high"))  # what a search for one finds
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,9 @@ class Limit:
 
     where: dict[str, list[str]]
     most_above_zero: int
+
+    def rows_in(self, summary: pd.DataFrame) -> pd.DataFrame:
+        return summary[summary[list(self.where)].isin(self.where).all(axis=1)]
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,10 @@ class Paper:
     free_parameters: dict[str, list[str]] = field(default_factory=dict)  # by part: those that change no printed cell
     short_marks: dict[str, str] = field(default_factory=dict)
     limits: tuple[Limit, ...] = ()
+
+    @property
+    def count(self) -> float:
+        return self.replications or _ASSUMED_REPLICATIONS
 
 
 @functools.cache

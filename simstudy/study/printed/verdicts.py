@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -19,10 +19,9 @@ LEVEL = 0.01  # of the test of each printed number
 # on the arcsine scale, where it takes 0.05 to 0.10, and 0.5 to 0.6.
 MATTERS = 0.2
 _SURE = float(ndtri(0.95))  # errors by which a difference must fall short of that, to be ruled out
-ASSUMED_REPLICATIONS = 1000  # where a paper gives none: few enough that a printed number is seldom wrongly blamed
 
 
-class _Printed(NamedTuple):
+class Printed(NamedTuple):
     text: str
     low: float
     high: float
@@ -55,13 +54,13 @@ def _share_pvalue(share: float, count: int, printed: float, theirs: float, paper
 
     own = round(share * count)
     if math.isinf(theirs):
-        law = binom(count, printed)
+        law, shape = binom, [count, printed]
     else:
-        law = hypergeom(count + int(theirs), own + round(printed * theirs), count)
-    return min(1.0, float(2 * min(law.cdf(own), law.sf(own - 1)) - law.pmf(own)))
+        law, shape = hypergeom, [count + int(theirs), own + round(printed * theirs), count]
+    return min(1.0, float(2 * min(law.cdf(own, *shape), law.sf(own - 1, *shape)) - law.pmf(own, *shape)))
 
 
-def _pvalue(row: Row, quantity: Quantity, printed: _Printed, theirs: float, paper: Paper) -> float:
+def _pvalue(row: Row, quantity: Quantity, printed: Printed, theirs: float, paper: Paper) -> float:
     """Against the nearest value that would be printed so. Their trials are taken to vary as ours do."""
     value, count = row[quantity.name], int(row["counted"])
     nearest = printed.nearest(value)
@@ -74,7 +73,7 @@ def _pvalue(row: Row, quantity: Quantity, printed: _Printed, theirs: float, pape
     return float(2 * stdtr(count - 1, -abs(value - nearest) / error)) if error else 0.0
 
 
-def _rules_out_what_matters(row: Row, quantity: Quantity, printed: _Printed, theirs: float) -> bool:
+def _rules_out_what_matters(row: Row, quantity: Quantity, printed: Printed, theirs: float) -> bool:
     """A test of equivalence, in standard deviations of one trial."""
     value, count = row[quantity.name], row["counted"]
     if quantity.is_share:
@@ -97,22 +96,21 @@ def _probability(row: Row) -> float:
     return float(row["probability"]) if "probabilities" in measure_of(row).options else math.nan
 
 
-def _shown(printed: _Printed, paper: Paper) -> str:
+def _shown(printed: Printed, paper: Paper) -> str:
     number = read_number(printed.text)
     if number and printed.low == printed.high != number.value:  # the table's own band is in other units
         return f"{printed.low:.3f}"
     return paper.short_marks.get(printed.text, printed.text)
 
 
-def _verdict(index: int, row: Row, quantity: Quantity, printed: _Printed, paper: Paper) -> Verdict:
+def verdict_on(index: int, row: Row, quantity: Quantity, printed: Printed, paper: Paper) -> Verdict:
     agrees: bool | None
     if math.isnan(printed.low):
         pvalue, agrees, is_precise = math.nan, bool(printed.text == row["mark"]), True
     else:
-        theirs = paper.replications or ASSUMED_REPLICATIONS
-        pvalue = _pvalue(row, quantity, printed, theirs, paper)
+        pvalue = _pvalue(row, quantity, printed, paper.count, paper)
         agrees = None if math.isnan(pvalue) else pvalue >= LEVEL
-        is_precise = bool(agrees) and _rules_out_what_matters(row, quantity, printed, theirs)
+        is_precise = bool(agrees) and _rules_out_what_matters(row, quantity, printed, paper.count)
         if paper.replications is None:  # the verdict mustn't hang on the assumption
             is_precise = is_precise and _pvalue(row, quantity, printed, math.inf, paper) >= LEVEL
     verdict = "differs" if agrees is False else "agrees" if is_precise else "imprecise"
@@ -125,7 +123,7 @@ def _each_verdict(summary: pd.DataFrame, paper: Paper) -> Iterator[Verdict]:
         for quantity in measure.printable:
             text, low, high = (row.get(prefix_of(quantity, measure) + name) for name in ENTRY_COLUMNS)
             if isinstance(text, str) and not pd.isna(row[quantity.name]):
-                yield _verdict(index, row, quantity, _Printed(text, low, high), paper)
+                yield verdict_on(index, row, quantity, Printed(text, low, high), paper)
 
 
 def _beyond_limits(summary: pd.DataFrame, fitting: pd.Series, paper: Paper) -> Iterator[int]:
@@ -134,12 +132,10 @@ def _beyond_limits(summary: pd.DataFrame, fitting: pd.Series, paper: Paper) -> I
     The text doesn't say which cells are 0, so those with the lowest rates get the benefit of the doubt.
     """
     for limit in paper.limits:
-        rows = summary.loc[fitting]
-        rows = rows[rows[list(limit.where)].isin(limit.where).all(axis=1)]
+        rows = limit.rows_in(summary.loc[fitting])
         for _, run in rows.sort_values("rate", kind="stable").groupby(["surrogate", "seed", "resamples"]):
-            theirs = paper.replications or ASSUMED_REPLICATIONS
             above_zero = [
-                row.Index for row in run.itertuples() if _share_pvalue(row.rate, row.counted, 0, theirs, paper) < LEVEL
+                row.Index for row in run.itertuples() if _share_pvalue(row.rate, row.counted, 0, paper.count, paper) < LEVEL
             ]
             yield from above_zero[limit.most_above_zero :]
 
@@ -186,17 +182,17 @@ class Tally:
         return f"Of {count} printed value{'' if count == 1 else 's'}, {counts}.{chance}"
 
 
-def _rule(found: pd.DataFrame, summary: pd.DataFrame, paper: Paper) -> str:
+def _rule(found: pd.DataFrame, paper: Paper) -> str:
     if found["pvalue"].isna().all():
         return "A cell differs if our verdict is not the printed one."
-    theirs = f"ours and that of the paper's {paper.replications or ASSUMED_REPLICATIONS:,.0f} replications"
+    theirs = f"ours and that of the paper's {paper.count:,.0f} replications"
     if paper.replications is None:
-        theirs = f"ours and the paper's, whose replications aren't given and are taken as {ASSUMED_REPLICATIONS:,}"
+        theirs = f"ours and the paper's, whose replications aren't given and are taken as {paper.count:,}"
     elif math.isinf(paper.replications):
         theirs = "ours alone, since the printed values are exact"
     rule = f"A cell differs if a test at {LEVEL:.0%} tells it from the printed value or band."
     rule += f" The test allows for Monte Carlo error: {theirs}."
-    if any(summary[list(limit.where)].isin(limit.where).all(axis=1).any() for limit in paper.limits):
+    if paper.limits:
         rule += " So do cells that fit their bands but can't all fit the paper's text."
     shown = [
         f"{short} stands for {mark}" for mark, short in paper.short_marks.items() if short in set(found["printed"])
@@ -204,9 +200,12 @@ def _rule(found: pd.DataFrame, summary: pd.DataFrame, paper: Paper) -> str:
     return f"{rule} In print, {'; '.join(shown)}." if shown else rule
 
 
+def tally_of(found: pd.DataFrame, paper: Paper) -> Tally:
+    agree, differ, imprecise = (int((found["verdict"] == own).sum()) for own in ("agrees", "differs", "imprecise"))
+    return Tally(agree, differ, imprecise, LEVEL * int(found["pvalue"].count()), _rule(found, paper))
+
+
 def tally(summary: pd.DataFrame, published: Published | None) -> Tally:
-    found = verdicts(summary, published)
-    counts = (int((found["verdict"] == verdict).sum()) for verdict in ("agrees", "differs", "imprecise"))
-    agree, differ, imprecise = counts
-    rule = _rule(found, summary, paper_of(published or Published()))
-    return Tally(agree, differ, imprecise, LEVEL * int(found["pvalue"].count()), rule)
+    paper = paper_of(published or Published())
+    limits = tuple(limit for limit in paper.limits if not limit.rows_in(summary).empty)
+    return tally_of(verdicts(summary, published), replace(paper, limits=limits))
