@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from simstudy.parts.registry import register
     from simstudy.recordings.function import Recording, read
     from simstudy.study.comparison.function import compare, rank_methods
-    from simstudy.study.function import load, load_trials, run
+    from simstudy.study.function import load, load_trials, rerun, run, sample_size
     from simstudy.testing.function import nonlinearity_test, surrogate_test
     from simstudy.testing.result import StatisticResult, SurrogateTestResult
     from simstudy.testing.series import evaluate, simulate
@@ -64,7 +64,9 @@ __all__ = [
     "rank_methods",
     "read",
     "register",
+    "rerun",
     "run",
+    "sample_size",
     "simulate",
     "surrogate_test",
 ]
@@ -75,7 +77,7 @@ _HOMES = {
     **dict.fromkeys(("evaluate", "simulate"), "testing.series"),
     **dict.fromkeys(("SurrogateSet", "draw_surrogates", "make_surrogates"), "testing.surrogates"),
     **dict.fromkeys(("StatisticResult", "SurrogateTestResult"), "testing.result"),
-    **dict.fromkeys(("load", "load_trials", "run"), "study.function"),
+    **dict.fromkeys(("load", "load_trials", "rerun", "run", "sample_size"), "study.function"),
     **dict.fromkeys(("nonlinearity_test", "surrogate_test"), "testing.function"),
     **dict.fromkeys(("Recording", "read"), "recordings.function"),
     **dict.fromkeys(("ClassicalTest", "Corrected", "SurrogateMethod"), "parts.contract"),

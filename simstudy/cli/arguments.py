@@ -7,21 +7,28 @@ from typing import NoReturn
 from simstudy._version import __version__
 from simstudy.errors import InputError
 
-_STUDY_HELP = """
-common keys:
-  scale=quick          a run of under a minute; the default is the paper's scale
-  replications=, resamples=, length=, alpha=, seed=
+_PURPOSE = """\
+simstudy runs simulation studies. You say how to make data and which tests or
+estimators to try on them. It repeats that many times, and reports each one's
+level, power or bias with its Monte Carlo error. Stored trials are reused, so a
+stopped study goes on where it was. It can also test your own time series."""
+_STUDY_HELP = """\
+common settings:
+  scale=preview        all replications, but few resamples: a fast first table
+  scale=quick          only 40 replications: to see that a study runs
+  replications=N       also resamples=, length=, alpha= and seed=
   only.process=[A,B]   run only these labels; also only.surrogate, only.statistic
-  process.PARAMETER=   for each process; also surrogate., statistic., correction.
-  dry_run=true         show the cells, time, disk and Monte Carlo error, and write nothing
-  jobs=, results_dir=, reports_dir=, shards=, shard=, backend=, plugins=
+  process.PARAMETER=X  set it in every process; also surrogate., statistic.
+  dry_run=true         show the cells, the time and the error, and run nothing
+  jobs=N               worker processes (default: all cores)
 
 examples:
-  simstudy +experiment=aaft_vs_iaaft scale=quick
-  simstudy -m +experiment=aaft_vs_iaaft length=128,256,512
+  simstudy +experiment=aaft_vs_iaaft scale=preview
   simstudy +experiment=my_study.yaml dry_run=true
-  simstudy -m process=ar,henon surrogate=iaaft statistic=time_reversal scale=quick
-  simstudy test recording.csv --calibrate"""
+  simstudy -m +experiment=my_study.yaml length=128,256,512
+  simstudy sample-size +experiment=my_study.yaml --power 0.8
+  simstudy diagnose recording.csv"""
+RUNS_STORED_CODE = "It runs the Python code that the folder holds, so use it only on results from someone you trust."
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,19 +36,41 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
 
 
-# Each command's module in `cli.commands`, which has `add_flags(parser)` and `run(options)`, and its purpose.
-COMMANDS: dict[str, tuple[str, str]] = {
-    "list": ("listing", "show the experiments and parts"),
+# Each command's module in `cli.commands`, and its purpose.
+_ON_STUDIES = {
+    "list": ("listing", "show the built-in experiments and parts"),
+    "sample-size": ("sample_size", "find the sample size that gives a wanted power"),
+    "status": ("status", "show what a study has done and what it lacks"),
+    "report": ("report", "merge results and write their report, without simulating"),
+    "compare": ("compare", "compare a study's methods in pairs"),
+    "rerun": ("rerun", "repeat or extend a study from its results folder alone"),
+    "replay": ("replay", "run one replication again and show it"),
+    "reproduce": ("reproduce", "run every built-in experiment, and write the scorecard"),
+}
+_ON_SERIES = {
     "diagnose": ("diagnose", "find the simplest explanation of your series"),
     "dependence": ("dependence", "test whether two series are independent"),
-    "test": ("test", "test your own series for nonlinearity"),
-    "surrogates": ("surrogates", "write surrogates of your own series"),
-    "status": ("status", "show what a study has done and what it lacks"),
-    "report": ("report", "merge results and render them again, without simulating"),
-    "compare": ("compare", "compare a study's methods in pairs"),
-    "replay": ("replay", "run one replication again and show it"),
-    "reproduce": ("reproduce", "run every experiment, and write the scorecard"),
+    "test": ("test", "test your series for nonlinearity"),
+    "surrogates": ("surrogates", "write surrogates of your series"),
 }
+COMMANDS = _ON_STUDIES | _ON_SERIES
+
+
+def folder_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a study's results, such as results/aaft_vs_iaaft")
+
+
+def multirun_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-m", "--multirun", action="store_true", help="sweep over keys that have several values")
+
+
+def config_dir_flag(parser: argparse.ArgumentParser) -> None:
+    words = "also look for configs here"
+    parser.add_argument("-cd", "--config-dir", action="append", default=[], metavar="DIR", help=words)
+
+
+def _listing(heading: str, commands: dict[str, tuple[str, str]]) -> str:
+    return "\n".join([heading, *(f"  {name:<13}{purpose}" for name, (_, purpose) in commands.items())])
 
 
 def command_parser(name: str) -> argparse.ArgumentParser:
@@ -52,23 +81,21 @@ def command_parser(name: str) -> argparse.ArgumentParser:
 
 
 def study_parser() -> argparse.ArgumentParser:
-    commands = "\n".join(f"  {name:<12}{purpose}" for name, (_, purpose) in COMMANDS.items())
+    commands = _listing("commands for studies:", _ON_STUDIES), _listing("commands for your own series:", _ON_SERIES)
     parser = _Parser(
         prog="simstudy",
         usage="simstudy [-m] +experiment=NAME [KEY=VALUE ...]\n"
         "       simstudy [-m] process=NAME surrogate=NAME statistic=NAME [KEY=VALUE ...]\n"
         "       simstudy COMMAND [--help] ...",
-        description="Level and power of surrogate-data tests for nonlinearity.",
-        epilog=f"commands:\n{commands}\n{_STUDY_HELP}",
+        description="\n\n".join([_PURPOSE, *commands]),
+        epilog=_STUDY_HELP,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument("overrides", nargs="*", help=argparse.SUPPRESS)
     parser.add_argument("--version", action="version", version=f"simstudy {__version__}")
-    parser.add_argument("-m", "--multirun", action="store_true", help="sweep over keys that have several values")
-    parser.add_argument(
-        "-cd", "--config-dir", action="append", default=[], metavar="DIR", help="also look for configs here"
-    )
+    multirun_flag(parser)
+    config_dir_flag(parser)
     parser.add_argument(
         "-c", "--cfg", choices=["job", "hydra", "all"], help="print the composed config, and run nothing"
     )

@@ -23,7 +23,7 @@ def _dispatch(arguments: Sequence[str]) -> None:
             command_parser(arguments[0]).parse_intermixed_args(arguments[1:]),
             COMMANDS[arguments[0]][0],
         )
-    elif arguments and arguments[0].isidentifier():
+    elif arguments and arguments[0].replace("-", "_").isidentifier() and arguments[0][0] != "-":
         raise InputError(f"{unknown('command', arguments[0], COMMANDS)} To run a study, use +experiment=NAME.")
     else:
         options = study_parser().parse_intermixed_args(arguments or ["--help"])

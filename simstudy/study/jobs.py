@@ -70,6 +70,9 @@ class Study:
     def jobs_in(self, folder: Path) -> list[Job]:
         return [job for job in self.jobs if job.folder == folder]
 
+    def cells_in(self, folder: Path) -> list[Planned]:
+        return _cells_of(self.jobs_in(folder))
+
     def forecasts(self) -> Iterator[Forecast]:
         for folder, manifest in self.manifests.items():
             jobs = self.jobs_in(folder)
@@ -114,7 +117,7 @@ class Study:
         for folder, manifest in self.manifests.items():
             store, curves = Store(folder), list[Curve]()
             try:
-                curves += illustrations(manifest, {p.cell.id: p.cell for p in _cells_of(self.jobs_in(folder))})
+                curves += illustrations(manifest, {p.cell.id: p.cell for p in self.cells_in(folder)})
             except Exception as error:  # a part that fails on replication 0 must not cost the summary
                 warnings.warn(f"Some sample figures are left out: {error}", stacklevel=1)
             with taking_turns(store):

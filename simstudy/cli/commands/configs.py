@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from simstudy.errors import unknown
-from simstudy.study.config.composing import Composer
+from simstudy.study.config.composing import Composer, each_job
 from simstudy.study.config.loading import checked_job, shown_config
 from simstudy.study.config.overrides import Assignment, parse, with_quotes
 from simstudy.study.config.requests import plain
@@ -41,7 +41,7 @@ def _root_logger_restored() -> Iterator[None]:
 
 def _config(composer: Composer, assignments: list[Assignment], part: str, resolve: bool) -> dict[str, Any]:
     """`part` is "job", "hydra" or "all"."""
-    request = composer.request(assignments)
+    request = each_job(composer.request, assignments, multirun=False)[0]
     job = shown_config(request, resolve)
     if any(item.key == "experiment" for item in assignments):
         checked_job(request)

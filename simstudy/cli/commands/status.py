@@ -3,13 +3,14 @@
 import argparse
 
 from simstudy.basics.destinations import as_path
-from simstudy.basics.system import run_from
+from simstudy.basics.system import command_line, run_from
+from simstudy.cli.arguments import folder_argument
 from simstudy.cli.console import show
 from simstudy.render.blocks import Code, Paragraph, Table
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="such as results/aaft_vs_iaaft")
+    folder_argument(parser)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -29,7 +30,10 @@ def run(options: argparse.Namespace) -> None:
         for row in counts.to_dict("records")
     ]
     done, failed, missing = (counts.drop_duplicates(["cell_id", "planned"])[name].sum() for name in names)
-    command = run_from(manifest.started_in, manifest.provenance.command)
-    ending = f"To finish the run: {command}" if missing else "The run is complete."
     total = f"{manifest.presentation.name}: {done} trials done, {failed} failed, {missing} missing."
-    show([Table(["cell", "cell_id", *names], rows), Paragraph(total), Code(ending)])
+    endings = ["The run is complete."]
+    if missing:
+        endings = [f"To finish the run: {run_from(manifest.started_in, manifest.provenance.command)}"]
+        if manifest.provenance.inputs and " rerun " not in manifest.provenance.command:
+            endings.append(f"Or, from this folder alone: {command_line('simstudy', 'rerun', options.folder)}")
+    show([Table(["cell", "cell_id", *names], rows), Paragraph(total), *map(Code, endings)])

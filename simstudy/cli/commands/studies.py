@@ -8,8 +8,10 @@ from simstudy.cli.console import note, output_width, progress, show
 from simstudy.cli.launch.launching import Launcher, launch
 from simstudy.errors import InputError
 from simstudy.study.analysis.results import Results
+from simstudy.study.config.composing import Composer
 from simstudy.study.config.overrides import with_quotes
-from simstudy.study.jobs import Job, Study, plan_study, report_folder
+from simstudy.study.config.requests import command_for
+from simstudy.study.jobs import Job, Study, design_study, rehearsed, report_folder
 from simstudy.study.report.contents import first_screen
 from simstudy.study.report.files import write_report
 from simstudy.study.report.plan import render_plan
@@ -34,19 +36,41 @@ def show_plans(study: Study) -> None:
         show(render_plan(forecast))
 
 
+class CommandLine:
+    """The overrides and flags that the commands which simulate share, and the way of computing that they ask for."""
+
+    def __init__(self, options: argparse.Namespace) -> None:
+        typed = [text for text in options.overrides if text.upper() != "HYDRA.MODE=MULTIRUN"]
+        self.multirun: bool = options.multirun or len(typed) < len(options.overrides)
+        self.overrides = [with_quotes(text, self.multirun) for text in typed]
+        self.config_dirs: list[str] = getattr(options, "config_dir", [])
+        if not self.multirun and any(text.lstrip("+").startswith("hydra/launcher") for text in self.overrides):
+            raise InputError("A launcher runs the jobs of a multirun, so it needs -m.")
+        self._launcher = Launcher(self.overrides, self.config_dirs) if self.multirun else None
+
+    def command(self, *words: str) -> str:
+        """The same line after these words, to be shown as the way to finish the run."""
+        flags = [word for folder in self.config_dirs for word in ("--config-dir", folder)]
+        return command_for(self.overrides, *words, *(["-m"] if self.multirun else []), *flags)
+
+    def compute(self, study: Study) -> None:
+        if self._launcher:
+            launch(study, self._launcher, run_here)
+            return
+        for job in study.jobs:
+            run_here(job)
+
+    def carry_out(self, study: Study) -> None:
+        """From a rehearsed study to its tables on the screen."""
+        if study.is_dry_run:
+            show_plans(study)
+            return
+        study.begin()
+        self.compute(study)
+        study.conclude(present)
+
+
 def run(options: argparse.Namespace) -> None:
-    typed = [text for text in options.overrides if text.upper() != "HYDRA.MODE=MULTIRUN"]
-    multirun = options.multirun or len(typed) < len(options.overrides)
-    overrides = [with_quotes(text, multirun) for text in typed]
-    if not multirun and any(text.lstrip("+").startswith("hydra/launcher") for text in overrides):
-        raise InputError("A launcher runs the jobs of a multirun, so it needs -m.")
-    study = plan_study(overrides, options.config_dir, multirun)
-    if study.is_dry_run:
-        show_plans(study)
-        return
-    study.begin()
-    if multirun:
-        launch(study, Launcher(overrides, options.config_dir), run_here)
-    else:
-        run_here(study.jobs[0])
-    study.conclude(present)
+    line = CommandLine(options)
+    requests = Composer(line.config_dirs).requests(line.overrides, line.multirun)
+    line.carry_out(rehearsed(design_study(requests, line.command())))

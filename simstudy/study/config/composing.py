@@ -40,8 +40,14 @@ def _name_from_parts(assignments: Sequence[Assignment]) -> str:
     return name or "study"
 
 
-def each_job(request_of: Callable[[Sequence[Assignment]], Request], assignments: Sequence[Assignment]) -> list[Request]:
-    """The jobs of a multirun, in Hydra's order. They are counted before they are listed."""
+def each_job(
+    request_of: Callable[[Sequence[Assignment]], Request], assignments: Sequence[Assignment], multirun: bool
+) -> list[Request]:
+    """The jobs of a command line, in Hydra's order. A multirun's are counted before they are listed."""
+    if not (sweeps := [item for item in assignments if item.is_sweep]):
+        return [request_of(assignments)]
+    if not multirun:
+        raise InputError(f"{sweeps[0]} gives several values. Add -m to sweep them, or put a list in [brackets].")
     if empty := [item for item in assignments if not item.size]:
         raise InputError(f"{empty[0]} gives no value.")
     designs = math.prod(item.size for item in assignments if item.key != "shard")
@@ -159,9 +165,6 @@ class Composer:
             return self.composition(assignments)
 
     def request(self, assignments: Sequence[Assignment]) -> Request:
-        for item in assignments:
-            if item.is_sweep:
-                raise InputError(f"{item} gives several values. Add -m to sweep them, or put a list in [brackets].")
         found, chosen = self.composition(assignments), _parts_chosen(assignments)
         return Request(
             found.base,
@@ -175,11 +178,9 @@ class Composer:
     def requests(self, overrides: Sequence[str], multirun: bool = False) -> list[Request]:
         """The jobs that a command line asks for."""
         assignments = parse(overrides)
-        if not multirun:
-            return [self.request(assignments)]
         name = _name_from_parts(assignments)
-        return [replace(request, default_name=name) for request in each_job(self.request, assignments)]
+        return [replace(request, default_name=name) for request in each_job(self.request, assignments, multirun)]
 
 
 def compose_job(overrides: Sequence[str], config_dirs: Sequence[str] = ()) -> Design:
-    return checked_job(Composer(config_dirs).request(parse(overrides)))
+    return checked_job(Composer(config_dirs).requests(overrides)[0])

@@ -127,13 +127,13 @@ class StoredRun:
             warnings.warn(f"This runs the study's own code: {listed(self.code)}.", Note, stacklevel=1)
 
     @contextlib.contextmanager
-    def naming_what_is_missing(self) -> Iterator[None]:
+    def naming_what_is_missing(self, with_cause: bool = False) -> Iterator[None]:
         try:
             yield
         except InputError as error:
             if not self.missing:
                 raise
-            raise InputError(f"{self.missing} ({error})") from None
+            raise InputError(f"{error} {self.missing}" if with_cause else self.missing) from error
 
 
 def _with_files(request: Request, plugins: Sequence[object], table: Path | None = None) -> Request:
@@ -191,7 +191,7 @@ def _from_command(folder: Path, manifest: Manifest) -> StoredRun:
 
     files = {name: manifest.started_in / as_path(name) for name in provenance.plugins if name.endswith(".py")}
     plugins = [files.get(name, name) for name in provenance.plugins]
-    jobs = each_job(request_of, [item for item in typed if not item.is_for_hydra])
+    jobs = each_job(request_of, [item for item in typed if not item.is_for_hydra], multirun=True)
     missing = ""
     if lost := [name for name, path in files.items() if not path.is_file()]:
         missing = f"{folder} was written without copies of its plug-ins. Get {listed(lost)}, and name it with plugins=."

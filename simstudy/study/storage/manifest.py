@@ -86,7 +86,7 @@ def swept_column(key: str) -> str:
     return "planned" if key == "replications" else key
 
 
-def _sweep_values(values: Sequence[Any]) -> pd.Series:
+def column_of_values(values: Sequence[Any]) -> pd.Series:
     """Numbers stay numbers. Anything else, or a mixture, becomes text."""
     given = [value for value in values if value is not None]
     if all(isinstance(value, int | float) and not isinstance(value, bool) for value in given):
@@ -111,7 +111,7 @@ def make_manifest(
         if key in taken - {"truth"}:
             raise InputError(f"The swept variable {key!r} has the name of a column of the summary. Rename it.")
         if swept_column(key) not in frame or key == "failures":  # a variable may have had that name first
-            frame[key] = _sweep_values([planned.swept.get(key) for planned in cells])
+            frame[key] = column_of_values([planned.swept.get(key) for planned in cells])
     for name in ROLE_COLUMNS:
         if name not in keys:  # a swept variable of this name keeps its column
             frame[name] = pd.Series([getattr(planned, name) for planned in cells], dtype="string")
