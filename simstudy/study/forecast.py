@@ -42,10 +42,14 @@ class Forecast:
 
 def _core_seconds(group: Sequence[Cell], resamples: int) -> float:
     """Of one replication with so many surrogates, uncalibrated and not curtailed. Nothing is stored."""
-    pilots, count = [replace(cell, analysis=cell.analysis.pilot(resamples)) for cell in group], 1
-    while (seconds := trials_of(pilots, range(count)).seconds) < _MEASURABLE or (count == 1 and in_batches(group)):
-        count = max(4 * count, group[0].source.block_size if in_batches(group) else 1)
-    return seconds / count
+    pilots = [replace(cell, analysis=cell.analysis.pilot(resamples)) for cell in group]
+    count = group[0].source.block_size if in_batches(group) else 1
+    while True:
+        began, on_the_clock = time.process_time(), trials_of(pilots, range(count)).seconds
+        # The clock runs on while other programs work, and the processor's time includes setting the task up.
+        if (seconds := min(on_the_clock, time.process_time() - began)) >= _MEASURABLE:
+            return seconds / count
+        count *= 4
 
 
 def _timed(group: Sequence[Cell]) -> float:
