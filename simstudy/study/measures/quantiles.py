@@ -54,4 +54,5 @@ class Quantiles(Measure):
         high = float(values[high_rank - 1]) if high_rank <= n else math.inf
         mcse = (high - low) / (high_rank - low_rank) * math.sqrt(n * p * (1 - p))
         value = float(np.quantile(values, p))
+        low, high = min(low, value), max(high, value)  # far in a tail, the value lies between the last two
         return {"value": value, "mcse": mcse if math.isfinite(mcse) else math.nan, "ci_low": low, "ci_high": high}

@@ -1,5 +1,7 @@
 """The work of a worker: some replications of the cells of one group."""
 
+import functools
+import sys
 import time
 import traceback
 from collections import defaultdict
@@ -9,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from simstudy.basics.heard import heard, listening
 from simstudy.basics.stopping import raise_if_stopping
@@ -142,11 +144,17 @@ def _steps(task: Task, found: Trials) -> Iterator[None]:
             yield
 
 
+@functools.lru_cache(1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """Finding them takes longer than many a task, and only an import can bring a new one."""
+    return ThreadpoolController()
+
+
 def run_task(number: int, task: Task, on_piece: Callable[[Trials], None] = lambda piece: None) -> Finished:
     """`on_piece` sees the trials as they end, so that a stop can keep them."""
     whole, piece = Trials(), Trials()
     # One BLAS thread: more would oversubscribe the cores, and make sums depend on their number.
-    with threadpool_limits(1), listening(), np.errstate(all="ignore"):
+    with _thread_pools(len(sys.modules)).limit(limits=1), listening(), np.errstate(all="ignore"):
         start, due = time.perf_counter(), 0.0
         try:
             for _ in _steps(task, piece):
