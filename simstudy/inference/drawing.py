@@ -7,7 +7,8 @@ import numpy as np
 
 from simstudy.basics.types import Array
 from simstudy.kernels.threads import thread_count
-from simstudy.parts.calls import Sampler
+from simstudy.parts.binding import Bound
+from simstudy.parts.calls import Sampler, is_built_in_method
 
 _LANES = 8  # the kernels work on so many surrogates at once
 _BATCH_VALUES = 1 << 19  # 4 MB: enough rows to keep the lanes full, few enough to stay in cache
@@ -29,6 +30,11 @@ def _largest_batch(values: int, threads: int) -> int:
     return _LANES * max(1, min(groups, _MOST_VALUES // values // _LANES))
 
 
+def smallest_batch(method: Bound) -> int:
+    """The fewest surrogates that keep all threads busy."""
+    return thread_count() * (1 if method.declares("anneals") else _LANES)
+
+
 def surrogate_batches(
     sampler: Sampler,
     count: int,
@@ -42,12 +48,12 @@ def surrogate_batches(
     every case and on any number of threads: a method whose draws depend on the batches always gets the same ones.
     """
     _keep_freed_memory()
-    threads = thread_count() if sampler.built_in else 1
-    size = largest = _largest_batch(sampler.tested.size, threads)
+    built_in = is_built_in_method(sampler.bound)
+    size = largest = _largest_batch(sampler.tested.size, thread_count() if built_in else 1)
     if may_stop and sampler.ignores_batch_sizes():
         size = _FIRST_WHEN_STOPPING
-    elif on_batch and sampler.built_in:
-        size = sampler.smallest_batch * threads
+    elif on_batch and built_in:
+        size = smallest_batch(sampler.bound)
     drawn = 0
     while drawn < count and not until():
         batch = sampler.draw(min(size, largest, count - drawn))

@@ -38,6 +38,9 @@ class Remedy(NamedTuple):
     name: str | None = None
 
 
+CALIBRATE = Remedy("calibrate the test", CALIBRATION)
+
+
 class Caveat(NamedTuple):
     """`problem` is whole sentences."""
 

@@ -9,9 +9,9 @@ import numpy as np
 import scipy
 
 from simstudy.errors import Note
-from simstudy.inference.notes import Remedy, advised, names_in
+from simstudy.inference.notes import Remedy, advised
 from simstudy.parts.binding import Bound
-from simstudy.parts.calls import thread_count
+from simstudy.parts.contract import Trait
 
 # Is told how much of the work is done, and how much there is.
 Progress = Callable[[int, int], None]
@@ -19,23 +19,18 @@ _PATIENCE = 60  # seconds
 _LEAST_TIMED = 2  # seconds; a shorter stretch of work may be one hiccup
 _LONG = 1 << 16  # values; from here on, the first batches alone may take too long to wait for
 _FIRST_REHEARSED = 2048  # values
-_LANES = 8
 _STEEPEST = 1.3  # power of the length; early growth is steeper, until iterations meet their cap and trees pay off
-
-
-def first_batch(method: Bound | None) -> int | None:
-    """The fewest surrogates that keep all threads busy. None for a user's method, whose numbers may depend on it."""
-    if method is None or not method.part.built_in:
-        return None
-    return thread_count() * (1 if method.part.name == "annealed" else _LANES)
+_FASTER: dict[Trait, Remedy] = {
+    "has_fast_twin": Remedy(
+        "use the surrogates fast_iaaft, whose level is about as good unless the values have heavy tails"
+    ),
+    "anneals": Remedy("give annealed a higher goal or a time_limit"),
+}
 
 
 def faster_ways(method: Bound | None, *fewer: str) -> list[Remedy]:
     """`fewer` names what there could be fewer of."""
-    fast = Remedy("use the surrogates fast_iaaft, whose level is about as good unless the values have heavy tails")
-    methods = [fast] if "iaaft" in names_in(method) else []
-    if "annealed" in names_in(method):
-        methods = [Remedy("give annealed a higher goal or a time_limit")]
+    methods = [remedy for trait, remedy in _FASTER.items() if method and method.declares(trait)]
     return [*methods, *(Remedy(f"ask for fewer {what}") for what in fewer), Remedy("take a shorter range of rows")]
 
 

@@ -77,10 +77,3 @@ def holm(pvalues: Array) -> Array:
     order, adjusted = np.argsort(pvalues, kind="stable"), np.empty(len(pvalues))
     adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))
     return np.minimum(adjusted, 1)
-
-
-def benjamini_hochberg(pvalues: Array) -> Array:
-    """Adjusted p-values that bound the expected share of false rejections (Benjamini and Hochberg 1995)."""
-    order, adjusted = np.argsort(-pvalues, kind="stable"), np.empty(len(pvalues))
-    adjusted[order] = np.minimum.accumulate(pvalues[order] * len(pvalues) / np.arange(len(pvalues), 0, -1))
-    return adjusted

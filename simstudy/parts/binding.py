@@ -12,7 +12,7 @@ from pydantic import PlainValidator
 from simstudy.basics.types import Array, Count, OneOrMany, Rng
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError, unknown
-from simstudy.parts.contract import Part
+from simstudy.parts.contract import Part, Trait
 from simstudy.parts.registry import find
 
 
@@ -52,6 +52,10 @@ class Bound:
         values = [self.parameter(name) for name in self.part.defaults]
         items = [item for value in values for item in (value if isinstance(value, tuple) else (value,))]
         return [self, *(inner for item in items if isinstance(item, Bound) for inner in item.nested())]
+
+    def declares(self, trait: Trait) -> bool:
+        """Whether this part does, or one that its parameters name."""
+        return any(inner.part.declares(trait) for inner in self.nested())
 
     def spec(self) -> dict[str, Any]:
         """The name and every parameter, in the form that `bind_spec` takes."""

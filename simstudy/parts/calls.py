@@ -13,14 +13,13 @@ from simstudy.basics.stopping import interruptibly
 from simstudy.basics.types import Array, Draw, Rng
 from simstudy.basics.validation import unmasked
 from simstudy.errors import InputError, MixesRows, UndefinedResult
-from simstudy.kernels.threads import on_cores as on_cores
-from simstudy.kernels.threads import thread_count as thread_count
 from simstudy.parts.binding import Bound
 from simstudy.parts.contract import ClassicalTest, Corrected, SurrogateMethod
 
 _LONG = 2048  # samples, from which one call of a kernel may take seconds
 Result = TypeVar("Result")
 _IGNORES_BATCH_SIZES = weakref.WeakKeyDictionary[Bound, bool]()
+_SEARCHED_FOR_COPIES = 8  # surrogates
 _ROUNDING = 1e-6  # of a value's size; a user's statistic may work in single precision
 
 
@@ -112,6 +111,12 @@ class _AnyCallable(SurrogateMethod):
         return getattr(self._draw, "warnings", ())
 
 
+@functools.lru_cache(64)
+def is_built_in_method(method: Bound) -> bool:
+    """A built-in method stays so with a user's cost, but not when it wraps a user's method."""
+    return all(inner.part.built_in for inner in method.nested() if inner.part.kind == "surrogate")
+
+
 class Sampler:
     """A surrogate method, prepared on a corrected series."""
 
@@ -121,45 +126,36 @@ class Sampler:
         draw = _heeding_ctrl_c(method, len(series), lambda: method(series, rng, times=times))
         if not callable(draw):
             raise InputError(f"The surrogate {method.part.name} must return a function draw(count).")
-        self._bound, self._corrected, self._times = method, corrected, times
+        self.bound, self._corrected, self._times = method, corrected, times
         self.method = draw if isinstance(draw, SurrogateMethod) else _AnyCallable(draw)
         self.tested = self.method.tested(corrected.tested)
-
-    @property
-    def built_in(self) -> bool:
-        return all(inner.part.built_in for inner in self._bound.nested() if inner.part.kind == "surrogate")
-
-    @property
-    def smallest_batch(self) -> int:
-        return 1 if self._bound.part.name == "annealed" else 8
+        self._is_copy: list[bool] = []  # for each of the first surrogates
 
     def draw(self, count: int) -> Array:
-        batch = _numbers(_heeding_ctrl_c(self._bound, len(self.tested), self.method, count), self._bound, float)
+        batch = _numbers(_heeding_ctrl_c(self.bound, len(self.tested), self.method, count), self.bound, float)
         expected = (count, *self.tested.shape)
         if batch.shape != expected:
-            raise InputError(f"The surrogate {self._bound.part.name} gave shape {batch.shape}, not {expected}.")
-        if not self._bound.part.built_in:
-            _require_finite(batch, self._bound)
+            raise InputError(f"The surrogate {self.bound.part.name} gave shape {batch.shape}, not {expected}.")
+        if not self.bound.part.built_in:
+            _require_finite(batch, self.bound)
+        if wanted := _SEARCHED_FOR_COPIES - len(self._is_copy):
+            self._is_copy += (batch[:wanted] == self.tested).all(axis=tuple(range(1, batch.ndim))).tolist()
         return batch
 
     def ignores_batch_sizes(self) -> bool:
         """Whether the surrogates are the same however many are drawn at a time. A user's method is tried, once."""
-        if self.built_in:
+        if is_built_in_method(self.bound):
             return True
-        if self._bound not in _IGNORES_BATCH_SIZES:
+        if self.bound not in _IGNORES_BATCH_SIZES:
             together, apart = (
-                Sampler(self._bound, self._corrected, np.random.default_rng(0), self._times) for _ in "12"
+                Sampler(self.bound, self._corrected, np.random.default_rng(0), self._times) for _ in "12"
             )
             try:
                 pieces = [apart.draw(count).copy() for count in (1, 2)]
-                _IGNORES_BATCH_SIZES[self._bound] = np.allclose(together.draw(3), np.concatenate(pieces), 1e-9, 0)
+                _IGNORES_BATCH_SIZES[self.bound] = np.allclose(together.draw(3), np.concatenate(pieces), 1e-9, 0)
             except Exception:
                 return False
-        return _IGNORES_BATCH_SIZES[self._bound]
-
-    def published(self, batch: Array) -> Array:
-        """Surrogates in the form of the input, where a test sees another."""
-        return self.method.published(batch)
+        return _IGNORES_BATCH_SIZES[self.bound]
 
     @property
     def details(self) -> dict[str, Any]:
@@ -167,7 +163,14 @@ class Sampler:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.method.warnings)
+        if 2 * sum(self._is_copy) <= len(self._is_copy):
+            return list(self.method.warnings)
+        copies = (
+            f"Of the first {len(self._is_copy)} surrogates, {sum(self._is_copy)} are the series itself, so a test can "
+            f"hardly reject. The method {self.bound.part.name} finds no other series with all that it keeps, as for a "
+            "step or a lone spike. Use a method that keeps less."
+        )
+        return [copies, *self.method.warnings]
 
 
 def tested_form(method: Bound | None, corrected: Corrected, rng: Rng) -> Array:
@@ -205,7 +208,11 @@ class Evaluator:
     @np.errstate(all="ignore")
     def _apply(self, batch: Array) -> Any:
         function = self._call if self._prepared is None else self._prepared
-        return [function(row) for row in batch] if self._statistic.part.per_series else function(batch)
+        if self._statistic.part.per_series:
+            return [function(row) for row in batch]
+        if self._statistic.part.takes_rng and self._prepared is None and len(batch) > 1:
+            return np.concatenate([unmasked(function(row[None])) for row in batch])  # rows would share out the stream
+        return function(batch)
 
     def unguarded_values(self, batch: Array) -> Array:
         part, batch = self._statistic.part, _lent(self._select(batch), self._statistic)

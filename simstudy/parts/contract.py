@@ -6,7 +6,7 @@ import inspect
 import typing
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from simstudy.basics.types import Alternative, Array
 from simstudy.parts.identity.revisions import fingerprint, fingerprint_of_code
@@ -88,6 +88,30 @@ class ClassicalTest(abc.ABC):
         """The chance, under the null hypothesis, of a statistic of at least `value`."""
 
 
+# What tests and their advice must know of some built-in parts. None changes a number, so none enters an id.
+Trait: TypeAlias = Literal[
+    "keeps_cycles",  # the null hypothesis of this method or cost allows for a cycle
+    "keeps_trends",  # or for a slow change
+    "iterated",  # the method adjusts the spectrum and the values in turn
+    "has_fast_twin",  # fast_iaaft could take its place
+    "fails_on_heavy_tails",
+    "anneals",  # one surrogate at a time, until a goal is met
+    "given",  # the surrogates were made elsewhere
+    "fixed_by_spectrum",  # the statistic is nearly the same for all series with one spectrum
+    "needs_exact_cross_spectra",
+    "slow_to_reach_its_law",  # the statistic's own p-value is too small on a short series
+]
+Target = TypeVar("Target", bound=Callable[..., Any])
+
+
+def declare(*traits: Trait) -> Callable[[Target], Target]:
+    def mark(target: Target) -> Target:
+        target.declared_traits = frozenset(traits)  # type: ignore[attr-defined]
+        return target
+
+    return mark
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
     """A registered function or class. `register` explains the traits."""
@@ -111,6 +135,9 @@ class Part:
     @functools.cached_property
     def built_in(self) -> bool:
         return (getattr(self.target, "__module__", None) or "").startswith("simstudy.")
+
+    def declares(self, trait: Trait) -> bool:
+        return trait in getattr(self.target, "declared_traits", ())
 
     @property
     def revision(self) -> str:

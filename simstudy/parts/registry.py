@@ -5,13 +5,13 @@ import importlib
 import pkgutil
 import warnings
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from simstudy.basics.providers import PROVIDERS
 from simstudy.basics.types import Alternative
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError, Note, unknown
-from simstudy.parts.contract import Part
+from simstudy.parts.contract import Part, Target
 from simstudy.parts.identity import revisions
 from simstudy.parts.reserved import is_reserved
 
@@ -23,7 +23,6 @@ KINDS = {
     "statistic": "statistics",
     "cost": "costs",
 }
-Target = TypeVar("Target", bound=Callable[..., Any])
 _PARTS: dict[str, dict[str, Part]] = {kind: {} for kind in KINDS}
 _BUILT_IN: dict[str, dict[str, Part]] = {kind: {} for kind in KINDS}  # with those that a user's part hides
 

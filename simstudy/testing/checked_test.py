@@ -10,18 +10,19 @@ from simstudy.basics.times import is_uneven
 from simstudy.basics.types import Array, Rng
 from simstudy.errors import InputError
 from simstudy.inference.cores import threaded, usable_cores
+from simstudy.inference.drawing import smallest_batch
+from simstudy.inference.notes import Caveat
 from simstudy.inference.procedure import Outcome, Procedure, run_test
-from simstudy.inference.progress import Pace, faster_ways, first_batch
-from simstudy.inference.progress import Progress as Progress
+from simstudy.inference.progress import Pace, Progress, faster_ways
 from simstudy.inference.timing import timing_warnings
-from simstudy.parts.calls import on_cores
+from simstudy.kernels.threads import on_cores
 from simstudy.parts.registry import parts_of
 from simstudy.parts.user.checks import check_test
-from simstudy.testing import given_surrogates
 from simstudy.testing.calibration import Calibration, calibrate
 from simstudy.testing.checks import null_checks, pitfalls
 
 _KEPT_SURROGATES = 5
+_FEWEST = 39  # resamples or simulations, with which a two-sided test can reject at 5%
 
 
 @dataclass(frozen=True)
@@ -45,14 +46,15 @@ def require_pvalues(procedure: Procedure) -> None:
     for criterion in procedure.criteria:
         if not procedure.surrogate and not criterion.statistic.part.has_own_pvalue:
             able = sorted(name for name, part in parts_of("statistic").items() if part.has_own_pvalue)
+            own = "" if criterion.statistic.part.built_in else " If yours returns one, give it gives_pvalue=True."
             raise InputError(
                 f"The statistic {criterion.statistic.part.name} needs surrogates here. "
-                f"These have a p-value of their own: {', '.join(able)}."
+                f"These have a p-value of their own: {', '.join(able)}.{own}"
             )
 
 
 def _obstacle_to_calibration(procedure: Procedure, series: Array, times: Array | None) -> str | None:
-    if procedure.surrogate and procedure.surrogate.part.name == given_surrogates.NAME:
+    if procedure.surrogate and procedure.surrogate.declares("given"):
         return "Ready-made surrogates take no calibration, which needs new ones for each simulated series."
     if series.ndim > 1 or (times is not None and is_uneven(times)):
         return "Calibration takes one evenly sampled channel."
@@ -66,7 +68,7 @@ class _Watcher:
         self.kept, self.correlations = list[Array](), list[Array]()
         self.periodic = bool(procedure.surrogate and procedure.surrogate.part.periodic)
         self._each = procedure.resamples if procedure.surrogate else 1
-        counts = {"resamples": self._each > 39, "simulations": simulations > 39}
+        counts = {"resamples": self._each > _FEWEST, "simulations": simulations > _FEWEST}
         faster = faster_ways(procedure.surrogate, *(what for what, many in counts.items() if many))
         self.pace = Pace(self._each * (1 + simulations), faster, progress)
 
@@ -80,7 +82,7 @@ class _Watcher:
 
 
 def _rehearse(procedure: Procedure, series: Array, times: Array | None, pace: Pace) -> None:
-    count = min(first_batch(procedure.surrogate) or 8, procedure.resamples) if procedure.surrogate else 1
+    count = min(smallest_batch(procedure.surrogate), procedure.resamples) if procedure.surrogate else 1
     small, rng = dataclasses.replace(procedure, resamples=count), np.random.default_rng(0)
 
     def work(length: int) -> None:
@@ -93,13 +95,16 @@ def _nonlinearity_warnings(
     procedure: Procedure, outcome: Outcome, watcher: _Watcher, times: Array | None, can_calibrate: bool
 ) -> list[str]:
     """Signs that something other than nonlinearity may cause a rejection."""
-    spent = pitfalls.spent_means(procedure.correction, procedure.surrogate, can_calibrate)
-    found = pitfalls.series_warnings(outcome.corrected, outcome.sampler, procedure.surrogate, spent)
-    if watcher.correlations and (times is None or not is_uneven(times)):
+    method, spent = procedure.surrogate, pitfalls.spent_means(procedure.correction, procedure.surrogate, can_calibrate)
+    caveats: list[Caveat] = []
+    if method and (times is None or not is_uneven(times)):
         observed = null_checks.lag_one_correlations(outcome.tested[None], watcher.periodic)[0]
-        found += null_checks.bias_warnings(observed, np.concatenate(watcher.correlations), len(outcome.tested), spent)
-    found += null_checks.fast_iaaft_warnings(outcome.tested, spent)
-    return found + null_checks.coupling_warnings(procedure, outcome.tested, spent)
+        among_surrogates = np.concatenate(watcher.correlations)
+        caveats += null_checks.biased_correlation(method, observed, among_surrogates, len(outcome.tested))
+    if method:
+        caveats += null_checks.known_failures(method, outcome, spent)
+    of_series = pitfalls.series_warnings(outcome.corrected, outcome.sampler, method, spent)
+    return [*of_series, *(caveat.text(spent) for caveat in caveats)]
 
 
 def run_checked_test(
@@ -127,7 +132,8 @@ def run_checked_test(
     warnings += [*outcome.corrected.warnings, *(outcome.sampler.warnings if outcome.sampler else ())]
     if of_nonlinearity:
         warnings += _nonlinearity_warnings(procedure, outcome, watcher, times, not obstacle and not simulations)
-    warnings += null_checks.statistic_warnings(procedure, outcome, outcome.corrected.own_times(times))
+    unsuitable = null_checks.unsuitable_statistics(procedure.surrogate, outcome, outcome.corrected.own_times(times))
+    warnings += [caveat.text() for caveat in unsuitable]
     warnings += timing_warnings(times, procedure.surrogate)
     calibrations: list[Calibration | None] = [None] * len(outcome.decisions)
     if simulations:

@@ -27,13 +27,20 @@ def criteria_of(
     specs = [spec for index, spec in enumerate(listed) if spec not in listed[:index]]
     if not specs:
         raise InputError("The list of statistics is empty.")
-    alpha, criteria, labels = checked(Probability, alpha, "alpha"), [], []
-    for spec in specs:
-        statistic = bound_statistic(spec, options, series.values)
-        tail = checked(Alternative, alternative or statistic.part.alternative, "alternative")
-        criteria.append(Criterion(statistic, tail, alpha))
-        labels.append(label_of(spec, statistic))
-    return tuple(criteria), labels
+    alpha, alternative = (
+        checked(Probability, alpha, "alpha"),
+        checked(Alternative | None, alternative or None, "alternative"),
+    )
+    bound = [bound_statistic(spec, options, series.values) for spec in specs]
+    if alternative not in (None, "less") and all(statistic.part.gives_pvalue for statistic in bound):
+        raise InputError(
+            f"{bound[0].part.name} gives a p-value, so it has no tail to choose with alternative. "
+            "If the test has tails of its own, choose one among its parameters."
+        )
+    # A p-value counts against the null hypothesis when it is small, whatever tail the other statistics take.
+    tails = [alternative if alternative and not one.part.gives_pvalue else one.part.alternative for one in bound]
+    criteria = tuple(Criterion(statistic, tail, alpha) for statistic, tail in zip(bound, tails, strict=True))
+    return criteria, list(map(label_of, specs, bound))
 
 
 def needed_resamples(criteria: Sequence[Criterion], pvalue_factor: float = 1) -> int:

@@ -4,31 +4,65 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from simstudy.basics.types import Alternative, Count, Resamples, Rng
+from simstudy.basics.types import Alternative, Array, Count, Resamples, Rng
 from simstudy.basics.validation import checked
 from simstudy.errors import InputError, Note
-from simstudy.inference.inputs import take_series
+from simstudy.inference.inputs import Series, take_series
 from simstudy.inference.procedure import Criterion, Procedure
 from simstudy.inference.progress import Progress
-from simstudy.parts.user.specs import CorrectionsSpec, PartSpec, StatisticSpec, bound_correction, bound_method
+from simstudy.parts.binding import Bound
+from simstudy.parts.user.specs import CorrectionsSpec, Options, PartSpec, StatisticSpec, bound_correction, bound_method
 from simstudy.render.results import warn_of
 from simstudy.testing import defaults
 from simstudy.testing.criteria import criteria_of, needed_resamples, require_a_chance, tested_result
-from simstudy.testing.given_surrogates import ready_made
-from simstudy.testing.own_surrogates import OwnSurrogates, take_surrogates
+from simstudy.testing.given_surrogates import OwnSurrogates, given_method, take_surrogates
 from simstudy.testing.result import SurrogateTestResult
 
 
-def _names_a_method(surrogate: object) -> bool:
-    return surrogate is None or isinstance(surrogate, str | Mapping) or callable(surrogate)
+def _series_and_source(
+    x: ArrayLike, times: ArrayLike | None, surrogate: object, options: Options, same_length: bool
+) -> tuple[Series, Bound | Array | None]:
+    """The source of the surrogates is a method, or the user's own surrogates, or None."""
+    if surrogate is None or isinstance(surrogate, str | Mapping) or callable(surrogate):
+        method = bound_method(surrogate, options)
+        return take_series(x, times, method), method
+    series = take_series(x, times)
+    return series, take_surrogates(surrogate, series, same_length)
 
 
-def _simulations(simulations: int | None, criteria: Sequence[Criterion]) -> int:
-    if simulations is None:
-        return max(defaults.SIMULATIONS, needed_resamples(criteria))
-    return int(checked(Count, simulations, "simulations"))
+def _test(
+    series: Series,
+    criteria: tuple[Criterion, ...],
+    labels: Sequence[str],
+    source: Bound | Array | None,
+    correction: Bound,
+    *,
+    resamples: int | None,
+    usual_resamples: int,
+    needs_a_chance: bool,
+    calibrate: bool,
+    simulations: int | None,
+    jobs: int | None,
+    rng: int | Rng | None,
+    progress: Progress | None = None,
+) -> SurrogateTestResult:
+    """With `needs_a_chance`, too few resamples ever to reject are an error, and otherwise they get a warning."""
+    count = checked(Resamples | None, resamples, "resamples")
+    if isinstance(source, np.ndarray):
+        if count and count > len(source):
+            raise InputError(f"resamples can't be {count}: there are only {len(source)} surrogates.")
+        count = count or checked(Resamples, len(source), "resamples")
+        source = given_method(source[:count])
+    count = count or checked(Resamples, usual_resamples, "resamples")
+    if source and needs_a_chance:
+        require_a_chance(count, criteria)
+    runs = checked(Count | None, simulations, "simulations") or 0
+    if calibrate and not runs:
+        runs = max(defaults.SIMULATIONS, needed_resamples(criteria))
+    return tested_result(Procedure(correction, source, criteria, count), labels, series, rng, jobs, runs, progress)
 
 
 def surrogate_test(
@@ -59,9 +93,9 @@ def surrogate_test(
     x
         Shape (n,) or (n, channels). A pandas object or a recording from `read` also serves.
     statistic
-        A part, or a function of one series; one with an `axis` parameter gets whole batches. A part is given by
-        its name, as "NAME:KEY=VALUE,...", or as a mapping of "part" and its parameters. A list is tested on the
-        same surrogates, with Holm's adjustment.
+        A part. Any part is given by its name, as "NAME:KEY=VALUE,...", as a plain function, or as a mapping of "part"
+        and its parameters. A function may take one series or a batch, and one whose result has a `pvalue` is a whole
+        test. A list is tested on the same surrogates, with Holm's adjustment.
     surrogate
         A part, or None for a statistic with its own p-value. Or ready-made surrogates: an array with one in each
         row, or the `pathlib.Path` of a file with one in each column, or a list of such paths.
@@ -78,7 +112,7 @@ def surrogate_test(
     times
         The sampling times of an uneven series.
     calibrate, simulations
-        Repeat the test on that many linear series like x (by default 119), to measure its real level.
+        With either, repeat the test on that many linear series like x (by default 119), to measure its real level.
     jobs
         The number of threads; by default all cores. It changes no result.
     rng
@@ -95,22 +129,25 @@ def surrogate_test(
     ----------
     Theiler et al. (1992), Testing for nonlinearity in time series: the method of surrogate data, Physica D 58.
     """
-    method = bound_method(surrogate, surrogate_options) if _names_a_method(surrogate) else None
-    series = take_series(x, times, method)
+    series, source = _series_and_source(x, times, surrogate, surrogate_options, same_length=True)
     criteria, labels = criteria_of(statistic, statistic_options, series, alternative, 0.05 if alpha is None else alpha)
-    if not _names_a_method(surrogate):
-        given = take_surrogates(surrogate, series, same_length=True)
-        if calibrate or correction != "none" or surrogate_options or resamples not in (None, len(given)):
-            raise InputError(
-                "Ready-made surrogates take no calibration, correction, options or other number of resamples."
-            )
-        method, resamples = ready_made(given), len(given)
-    count = checked(Resamples, 999 if resamples is None else resamples, "resamples")
-    if method and alpha is not None:
-        require_a_chance(count, criteria)
-    procedure = Procedure(bound_correction(correction, correction_options), method, criteria, count)
-    runs = _simulations(simulations, criteria) if calibrate else 0
-    result = tested_result(procedure, labels, series, rng, jobs, runs)
+    is_changed = calibrate or correction != "none" or surrogate_options
+    if isinstance(source, np.ndarray) and (is_changed or resamples not in (None, len(source))):
+        raise InputError("Ready-made surrogates take no calibration, correction, options or other number of resamples.")
+    result = _test(
+        series,
+        criteria,
+        labels,
+        source,
+        bound_correction(correction, correction_options),
+        resamples=resamples,
+        usual_resamples=999,
+        needs_a_chance=alpha is not None,
+        calibrate=calibrate,
+        simulations=simulations,
+        jobs=jobs,
+        rng=rng,
+    )
     warn_of(result.warnings)
     return result
 
@@ -177,30 +214,29 @@ def nonlinearity_test(
     ----------
     Schreiber and Schmitz (2000), Surrogate time series, Physica D 142.
     """
-    method = bound_method(surrogate) if _names_a_method(surrogate) else None
-    series = take_series(x, times, method)
+    series, source = _series_and_source(x, times, surrogate, None, same_length=False)
     specs = defaults.default_statistics(series.values) if statistics is None else statistics
     criteria, labels = criteria_of(specs, None, series, alternative, alpha)
-    if _names_a_method(surrogate):
-        if series.values.ndim > 1 and statistics is None and correction is None:
-            message = "Testing each channel's normal scores, since skewed channels would otherwise seem coupled."
-            warnings.warn(message, Note, stacklevel=2)
-            correction = "normal_scores"
-    else:
-        given = take_surrogates(surrogate, series, same_length=False)
-        resamples = len(given) if resamples is None else resamples
-        if checked(Resamples, resamples, "resamples") > len(given):
-            raise InputError(f"resamples can't be {resamples}: there are only {len(given)} surrogates.")
-        method = ready_made(given[:resamples])
-    if resamples is None:
-        resamples = max(defaults.RESAMPLES, needed_resamples(criteria))
-    count = checked(Resamples, resamples, "resamples")
-    runs = _simulations(simulations, criteria) if calibrate or simulations is not None else 0
-    if method:
-        require_a_chance(count, criteria)
-    if runs:
-        require_a_chance(runs, criteria, "simulations")
-    procedure = Procedure(bound_correction(correction), method, criteria, count)
-    result = tested_result(procedure, labels, series, rng, jobs, runs, progress)
+    if series.values.ndim > 1 and statistics is None and correction is None and not isinstance(source, np.ndarray):
+        message = "Testing each channel's normal scores, since skewed channels would otherwise seem coupled."
+        warnings.warn(message, Note, stacklevel=2)
+        correction = "normal_scores"
+    if simulations is not None:
+        require_a_chance(checked(Count, simulations, "simulations"), criteria, "simulations")
+    result = _test(
+        series,
+        criteria,
+        labels,
+        source,
+        bound_correction(correction),
+        resamples=resamples,
+        usual_resamples=max(defaults.RESAMPLES, needed_resamples(criteria)),
+        needs_a_chance=True,
+        calibrate=calibrate,
+        simulations=simulations,
+        jobs=jobs,
+        rng=rng,
+        progress=progress,
+    )
     warn_of(result.warnings)
     return result

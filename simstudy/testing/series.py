@@ -19,7 +19,7 @@ def simulate(process: PartSpec, length: int, *, rng: int | Rng | None = None, **
     Parameters
     ----------
     process
-        Its name. `simstudy list processes` shows them.
+        Its name, which `simstudy list processes` shows, or a function of the length and a generator.
     length
         The number of values.
     rng
@@ -50,7 +50,7 @@ def evaluate(x: ArrayLike, statistic: PartSpec, *, times: ArrayLike | None = Non
     x
         Shape (n,) or (n, channels). A pandas object or a recording from `read` also serves.
     statistic
-        Its name. `simstudy list statistics` shows them.
+        Its name, which `simstudy list statistics` shows, or a function of a series or of a batch.
     times
         The sampling times of an uneven series.
     **parameters

@@ -15,10 +15,11 @@ from simstudy.basics.types import Array, Count, Resamples, Rng
 from simstudy.basics.validation import as_generator, checked
 from simstudy.errors import InputError
 from simstudy.inference.cores import usable_cores
-from simstudy.inference.drawing import surrogate_batches
+from simstudy.inference.drawing import smallest_batch, surrogate_batches
 from simstudy.inference.inputs import Series, seeded, take_series
-from simstudy.inference.progress import Pace, Progress, faster_ways, first_batch
+from simstudy.inference.progress import Pace, Progress, faster_ways
 from simstudy.inference.timing import timing_warnings
+from simstudy.kernels.threads import on_cores
 from simstudy.parts import calls
 from simstudy.parts.binding import Bound
 from simstudy.parts.contract import Corrected
@@ -79,33 +80,43 @@ class SurrogateSet:
 
 
 class _Drawing:
-    """A method prepared on the corrected series. Use it inside `calls.on_cores`."""
+    """A method prepared on the corrected series, whose surrogates can be had in memory or in a file."""
 
-    def __init__(self, series: Series, correction: Bound, method: Bound, rng: Rng) -> None:
+    def __init__(self, series: Series, correction: Bound, method: Bound, rng: Rng, jobs: int | None) -> None:
         self._series, self._method = series, method
-        self._mistakes = check_test(correction, method, [], series.values, series.times)
-        self.corrected = calls.correct(correction, series.values, rng, series.times)
-        self.times = self.corrected.own_times(series.times)
-        self.sampler = calls.Sampler(method, self.corrected, rng, self.times)
+        self._threads = checked(Count | None, jobs, "jobs") or usable_cores()
+        with on_cores(self._threads):
+            self._mistakes = check_test(correction, method, [], series.values, series.times)
+            self.corrected = calls.correct(correction, series.values, rng, series.times)
+            self._times = self.corrected.own_times(series.times)
+            self.sampler = calls.Sampler(method, self.corrected, rng, self._times)
 
-    def batches(self, count: int, progress: Progress | None = None) -> Iterator[Array]:
-        pace = Pace(count, faster_ways(self._method, *["surrogates"] * (count > 1)), progress)
-        first = first_batch(self._method)
-        few, resampled = min(first or 1, count), self.corrected.resampled
+    def _batches(self, count: int, progress: Progress | None) -> Iterator[Array]:
+        pace = Pace(count, faster_ways(self._method, *(["surrogates"] if count > 1 else [])), progress)
+        few, resampled = min(smallest_batch(self._method), count), self.corrected.resampled
 
         def rehearsal(length: int) -> None:
             start = Corrected(resampled[:length], resampled[:length])
-            calls.Sampler(self._method, start, np.random.default_rng(0), start.own_times(self.times)).draw(few)
+            calls.Sampler(self._method, start, np.random.default_rng(0), start.own_times(self._times)).draw(few)
 
         pace.rehearse(rehearsal, few, len(resampled))
-        for batch in surrogate_batches(self.sampler, count, lambda batch: pace.advance(len(batch))):
-            yield self.sampler.published(batch)
+        batches = surrogate_batches(self.sampler, count, lambda batch: pace.advance(len(batch)))
+        yield from map(self.sampler.method.published, batches)
+
+    def in_memory(self, count: int, progress: Progress | None = None) -> Array:
+        with on_cores(self._threads):
+            return _gathered(self._batches(count, progress), count)
+
+    def write(self, output: Path | IO[bytes], count: int, progress: Progress | None) -> None:
+        _require_room(output if isinstance(output, Path) else None, self.sampler.tested, count)
+        with on_cores(self._threads):
+            save_columns(output, _column_names(count, self._series.values), self._batches(count, progress))
 
     @property
     def warnings(self) -> list[str]:
         """About the parts and the times, and the surrogates so far."""
         parts = [*self._mistakes, *self.corrected.warnings, *self.sampler.warnings]
-        return [*self._series.warnings, *parts, *timing_warnings(self.times, self._method)]
+        return [*self._series.warnings, *parts, *timing_warnings(self._times, self._method)]
 
 
 def _gathered(batches: Iterable[Array], count: int) -> Array:
@@ -164,7 +175,7 @@ def draw_surrogates(
     x
         Shape (n,) or (n, channels). A pandas object or a recording from `read` also serves.
     surrogate
-        The method: its name, "NAME:KEY=VALUE,...", or a mapping of "part" and its parameters.
+        The method: its name, "NAME:KEY=VALUE,...", a function, or a mapping of "part" and its parameters.
     count
         The number of surrogates.
     correction
@@ -199,13 +210,11 @@ def draw_surrogates(
         raise InputError("Name a surrogate method. `simstudy list surrogates` shows them.")
     destination = output_path(output) if isinstance(output, str | os.PathLike) else output
     generator, seed = seeded(rng)
-    with calls.on_cores(checked(Count | None, jobs, "jobs") or usable_cores()):
-        drawing, values = _Drawing(series, corrections, method, generator), None
-        if destination is None:
-            values = _gathered(drawing.batches(count, progress), count)
-        else:
-            _require_room(destination if isinstance(destination, Path) else None, drawing.sampler.tested, count)
-            save_columns(destination, _column_names(count, series.values), drawing.batches(count, progress))
+    drawing, values = _Drawing(series, corrections, method, generator, jobs), None
+    if destination is None:
+        values = drawing.in_memory(count, progress)
+    else:
+        drawing.write(destination, count, progress)
     spent = pitfalls.spent_means(corrections, method, can_calibrate=series.values.ndim == 1)
     messages = (*drawing.warnings, *pitfalls.series_warnings(drawing.corrected, drawing.sampler, method, spent))
     warn_of(messages)
@@ -232,7 +241,7 @@ def make_surrogates(
     x
         Shape (n,) or (n, channels). A pandas object or a recording from `read` also serves.
     surrogate
-        The method's name.
+        The method, as for `draw_surrogates`.
     count
         The number of surrogates.
     rng
@@ -258,8 +267,7 @@ def make_surrogates(
     jobs = None if takes_parameter("surrogate", surrogate, "jobs") else parameters.pop("jobs", None)
     method = bound_part("surrogate", surrogate, parameters)
     series, count = take_series(x, times, method), checked(Count, count, "count")
-    with calls.on_cores(checked(Count | None, jobs, "jobs") or usable_cores()):
-        drawing = _Drawing(series, bound_correction(correction), method, as_generator(rng))
-        values = _gathered(drawing.batches(count), count)
+    drawing = _Drawing(series, bound_correction(correction), method, as_generator(rng), jobs)
+    values = drawing.in_memory(count)
     warn_of(drawing.warnings)
     return values.reshape(*values.shape[:2], *series.given_shape[1:])

@@ -7,7 +7,6 @@ from scipy import stats
 
 import simstudy
 from simstudy.diagnosis.report.words import detectable_share
-from simstudy.inference.pvalues import benjamini_hochberg
 from simstudy.signals.linear.autoregression import fit_burg
 from simstudy.signals.scaling import normal_scores, with_values
 from tests.support import assert_binomial, data_file
@@ -110,11 +109,6 @@ def test_a_result_can_be_pickled_and_repeated_from_its_seed():
     x = simstudy.simulate("ar", 100, rng=1)
     result = pickle.loads(pickle.dumps(simstudy.diagnose(x)))
     assert simstudy.diagnose(x, rng=result.seed).to_dict() == result.to_dict()
-
-
-def test_benjamini_hochberg_is_scipys():
-    pvalues = np.random.default_rng(1).random(30).round(2) ** 3
-    assert benjamini_hochberg(pvalues) == pytest.approx(stats.false_discovery_control(pvalues))
 
 
 def test_one_nonlinear_series_among_many_gets_the_surrogates_that_it_needs():

@@ -36,7 +36,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from simstudy.testing.own_surrogates import SurrogateFile
+    from simstudy.testing.given_surrogates import SurrogateFile
 
     check_plot_path(options.plot, options.file, *options.surrogates)
     shared = shared_arguments(options)

@@ -10,6 +10,7 @@ from simstudy.basics.types import Array, Count, Positive, Whole
 from simstudy.errors import InputError
 from simstudy.kernels.surrogates import running_sums
 from simstudy.kernels.surrogates.running_sums import Term
+from simstudy.parts.contract import declare
 from simstudy.parts.registry import register
 from simstudy.signals.constraint import Constraint
 from simstudy.signals.scaling import standardized
@@ -80,6 +81,7 @@ def periodic_autocorrelation(
 
 
 @register("cost")
+@declare("keeps_trends")
 def running_moments(
     series: Array, *, window: Count | None = None, step: Count | None = None, weight: Positive = 1
 ) -> Constraint:

@@ -10,7 +10,7 @@ from simstudy.basics.times import as_times
 from simstudy.basics.types import Array, Count, NonNegative, OneOrMany, Positive, Probability, Real, Rng, Whole
 from simstudy.errors import InputError
 from simstudy.parts.binding import Bound, CostSpecs
-from simstudy.parts.contract import SurrogateMethod
+from simstudy.parts.contract import SurrogateMethod, declare
 from simstudy.parts.registry import register
 from simstudy.signals.constraint import Constraint
 from simstudy.signals.cooling import Objective, Schedule, Search, anneal
@@ -36,6 +36,7 @@ def _constraints(cost: Bound, values: Array, fixed: Array, times: Array | None) 
     amplitude_adjusted=True,
     null_hypothesis="the values and what the cost keeps explain the series",
 )
+@declare("anneals")
 class Annealed(SurrogateMethod):
     """Permutations annealed under a cost.
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from simstudy.basics.types import Array, NonNegative, Real, Rng
 from simstudy.basics.validation import require_length
 from simstudy.errors import UndefinedResult
-from simstudy.parts.contract import SurrogateMethod
+from simstudy.parts.contract import SurrogateMethod, declare
 from simstudy.parts.registry import register
 from simstudy.parts.surrogates.iterative import Iaaft
 from simstudy.parts.surrogates.shuffles import few_orders_warnings, shuffle, shuffled_pieces
@@ -31,6 +31,7 @@ def _strongest_period(series: Array) -> float:
     "seasonal",
     null_hypothesis="a fixed cycle plus independent noise, or plus linear noise with residuals=iaaft",
 )
+@declare("keeps_cycles")
 class Seasonal(SurrogateMethod):
     """The mean cycle, plus shuffled residuals.
 
@@ -79,6 +80,7 @@ class Seasonal(SurrogateMethod):
 
 
 @register("surrogate", "cycle_shuffle", null_hypothesis="the cycles are independent of one another")
+@declare("keeps_cycles")
 class CycleShuffle(SurrogateMethod):
     """Whole cycles in a random order (Theiler 1995).
 

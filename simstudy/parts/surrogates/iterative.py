@@ -11,7 +11,7 @@ from simstudy.kernels.surrogates.fast_iaaft import fast_refiner
 from simstudy.kernels.surrogates.iaaft import Refined, refine_channels
 from simstudy.kernels.surrogates.orders import arrange, permutations
 from simstudy.kernels.surrogates.relaxation import schedule
-from simstudy.parts.contract import SurrogateMethod
+from simstudy.parts.contract import SurrogateMethod, declare
 from simstudy.parts.registry import register
 from simstudy.parts.surrogates.fourier import ft
 from simstudy.signals.copies import likeness
@@ -93,6 +93,7 @@ def _aaft_starts(series: Array, rng: Rng, joint: bool) -> Draw:
     periodic=True,
     null_hypothesis="a monotone function of a stationary linear Gaussian process",
 )
+@declare("iterated", "has_fast_twin")
 class Iaaft(Iterating):
     """Iterated AAFT.
 
@@ -146,6 +147,7 @@ class Iaaft(Iterating):
     periodic=True,
     null_hypothesis="a monotone function of a stationary linear Gaussian process",
 )
+@declare("iterated", "fails_on_heavy_tails")
 class FastIaaft(SurrogateMethod):
     """IAAFT with feedback and momentum, in a fixed and far smaller number of iterations.
 

@@ -10,7 +10,7 @@ from simstudy.basics.types import Array, Draw, Fraction, Rng
 from simstudy.basics.validation import require_length
 from simstudy.errors import InputError, UndefinedResult
 from simstudy.kernels.surrogates.phases import phase_factors
-from simstudy.parts.contract import SurrogateMethod
+from simstudy.parts.contract import SurrogateMethod, declare
 from simstudy.parts.registry import register
 from simstudy.parts.surrogates.adjustment import Adjustment, adjusted
 
@@ -69,6 +69,7 @@ def _explains_the_ends(series: Array) -> Array:
 
 
 @register("surrogate", "truncated_ft", null_hypothesis="stationary linear noise on a slow trend")
+@declare("keeps_trends")
 class TruncatedFt(SurrogateMethod):
     """Random phases at all but the lowest frequencies, which hold the trend (Nakamura et al. 2006).
 

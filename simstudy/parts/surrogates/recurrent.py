@@ -7,7 +7,7 @@ import numpy as np
 from simstudy.basics.types import Array, Count, Positive, Probability, Rng
 from simstudy.basics.validation import require_length
 from simstudy.kernels.surrogates.walks import walk
-from simstudy.parts.contract import SurrogateMethod
+from simstudy.parts.contract import SurrogateMethod, declare
 from simstudy.parts.registry import register
 from simstudy.signals import orbits
 from simstudy.signals.linear.correlation import correlation_time
@@ -48,6 +48,7 @@ class _Walker(SurrogateMethod):
 
 
 @register("surrogate", "pseudo_periodic", null_hypothesis="a periodic orbit with independent noise")
+@declare("keeps_cycles")
 class PseudoPeriodic(_Walker):
     """A noisy walk along the orbit, which keeps its cycle but not what links cycles (Small et al. 2001).
 
@@ -87,6 +88,7 @@ class PseudoPeriodic(_Walker):
     multichannel=True,
     null_hypothesis="the channels are independent runs of their own systems",
 )
+@declare("keeps_cycles")
 class Twin(SurrogateMethod):
     """Another run of the same system, nonlinear or not, for tests of synchrony (Thiel et al. 2006).
 

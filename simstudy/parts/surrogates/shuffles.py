@@ -10,7 +10,7 @@ from simstudy.basics.types import Array, Count, Draw, Positive, Rng
 from simstudy.basics.validation import require_length
 from simstudy.errors import InputError
 from simstudy.kernels.surrogates.orders import permutations
-from simstudy.parts.contract import SurrogateMethod
+from simstudy.parts.contract import SurrogateMethod, declare
 from simstudy.parts.registry import register
 from simstudy.signals.linear.correlation import correlation_time
 
@@ -100,6 +100,7 @@ class BlockShuffle(SurrogateMethod):
 
 
 @register("surrogate", amplitude_adjusted=True, null_hypothesis="independent noise on a slow trend")
+@declare("keeps_trends")
 def small_shuffle(series: Array, rng: Rng, *, amplitude: Positive = 1) -> Draw:
     """A local shuffle, which keeps slow changes (Nakamura and Small 2005).
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from simstudy.basics.types import Array, Count, Positive, Rng
 from simstudy.basics.validation import require_length
 from simstudy.kernels.surrogates.orders import permutations
-from simstudy.parts.contract import SurrogateMethod
+from simstudy.parts.contract import SurrogateMethod, declare
 from simstudy.parts.registry import register
 from simstudy.parts.surrogates.adjustment import adjusted
 from simstudy.signals import wavelets
@@ -54,6 +54,7 @@ def best_aligned(batch: Array, target: Array) -> Array:
     periodic=True,
     null_hypothesis="a monotone function of a linear process whose mean and variance change as the series' do",
 )
+@declare("keeps_trends")
 class WaveletIaaft(_WaveletMethod):
     """IAAFT within each wavelet level, which roughly keeps the local mean and variance (Keylock 2006).
 

@@ -18,6 +18,8 @@ _LARGEST_SHARE = 0.05  # of the values; more than that are not isolated
 _CLEAR, _LIKELY = 1.0, 0.2
 _ORDINARY = 3.0  # standard errors
 _NORMAL = 0.98  # the correlation with their normal scores at which values count as normal
+_BLOCKS = 25  # whose peaks show how fast a series' large values fall off
+_BEYOND, _TOWERING, _STEEP = 1.3, 1.8, 2.5  # ratios: of a spike and a burst to the other values, and of falls in size
 
 
 def _robust_deviation(values: Array) -> float:
@@ -78,3 +80,22 @@ def find_spikes(series: Array) -> Array:
     # Ranking jitters a step by a variance of its size times the spacing of the scores, which is widest at the extremes.
     spacings = math.sqrt(2 * math.pi) * np.exp(scipy.ndimage.median_filter(scores, 3) ** 2 / 2) / n
     return _spikes(scores, np.sqrt(blur**2 + spacings * _robust_deviation(np.diff(scores))))
+
+
+def find_events(series: Array) -> Array:
+    """The places of what looks like an outside event, even if the series is nonlinear.
+
+    A nonlinear series has values that their neighbours don't predict, so a spike counts only if it also lies beyond
+    all other values. So does the peak of a lone burst, which is too wide to be a spike.
+    """
+    sizes = np.abs(series - np.median(series))
+    largest = np.sort(sizes)[-math.ceil(_LARGEST_SHARE * len(series)) - 1 :]
+    stands_out = np.any(largest[1:] > _BEYOND * largest[:-1])  # or else the slow search can be spared
+    spikes = find_spikes(series) if stands_out else np.arange(0)
+    place, reach, top = int(sizes.argmax()), max(3, len(series) // _BLOCKS), sizes.max()
+    rest = np.delete(sizes, slice(max(0, place - reach), place + reach + 1))
+    peaks = np.sort([block.max() for block in np.array_split(rest, min(len(rest), _BLOCKS))])[::-1]
+    # Heavy tails also have one largest value, but their next few peaks fall off as fast.
+    is_lone = top > _TOWERING * peaks[0] and top - peaks[0] > _STEEP * (peaks[0] - peaks[_BLOCKS // 3])
+    beyond = spikes[sizes[spikes] > _BEYOND * np.delete(sizes, spikes).max()]
+    return np.union1d(beyond, [place]) if is_lone else beyond

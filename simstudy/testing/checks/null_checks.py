@@ -5,14 +5,16 @@ from collections.abc import Iterator, Set
 import numpy as np
 
 from simstudy.basics.types import Array
-from simstudy.inference.notes import CALIBRATION, Remedy, advised
-from simstudy.inference.procedure import Decision, Outcome, Procedure
+from simstudy.inference.notes import CALIBRATE, Caveat, Remedy
+from simstudy.inference.procedure import Decision, Outcome
 from simstudy.parts.binding import Bound
 from simstudy.parts.calls import Evaluator
 from simstudy.signals.scaling import standardized
 
-_FIXED_BY_THE_SPECTRUM = {"autocorrelation", "dfa_exponent"}
-_PROBES = 6
+_SLIDES = 6  # of the channels against each other, to see how much a statistic could vary
+_ROUNDING_ERRORS = 100  # values that lie within so many tolerances count as one
+_LONG_ENOUGH = 500  # values, for a statistic that is slow to reach its law
+_HEAVY_KURTOSIS, _CORRELATED = 5, 0.3
 
 
 def lag_one_correlations(batch: Array, periodic: bool) -> Array:
@@ -23,23 +25,19 @@ def lag_one_correlations(batch: Array, periodic: bool) -> Array:
         return np.asarray(products / np.einsum("itc,itc->ic", centred, centred))
 
 
-def bias_warnings(observed: Array, among_surrogates: Array, length: int, spent: Set[str]) -> list[str]:
+def biased_correlation(method: Bound, observed: Array, among_surrogates: Array, length: int) -> Iterator[Caveat]:
     """Whether the surrogates' autocorrelation is off by enough to matter (Schreiber and Schmitz 2000, 5.5)."""
     gaps = np.abs(among_surrogates.mean(axis=0) - observed)
     sampling_error = np.sqrt(np.maximum(1 - observed**2, 0) / length)
     # Near a correlation of 1 a small gap is already a large change in roughness.
     matters = gaps > np.maximum(0.5 * sampling_error, np.clip(0.25 * (1 - np.abs(observed)), 0.003, 0.01))
-    better = "annealed" if spent & {"iaaft", "fast_iaaft"} else "iaaft, or else annealed"
-    return [
-        advised(
+    better = "annealed" if method.declares("iterated") else "iaaft, or else annealed"
+    for channel in np.flatnonzero(matters & (gaps > among_surrogates.std(axis=0)))[:1]:
+        problem = (
             f"The surrogates' autocorrelation at lag 1 is {among_surrogates[:, channel].mean():.4f} against the "
-            f"series' {observed[channel]:.4f}, so a rejection may be due to linear structure.",
-            spent,
-            Remedy(f"use more accurate surrogates ({better})", "annealed"),
-            Remedy("calibrate the test", CALIBRATION),
+            f"series' {observed[channel]:.4f}, so a rejection may be due to linear structure."
         )
-        for channel in np.flatnonzero(matters & (gaps > among_surrogates.std(axis=0)))[:1]
-    ]
+        yield Caveat("surrogates", problem, (Remedy(f"use more accurate surrogates ({better})", "annealed"), CALIBRATE))
 
 
 def _is_joint(method: Bound, series: Array) -> bool:
@@ -49,7 +47,7 @@ def _is_joint(method: Bound, series: Array) -> bool:
 def _spread_when_apart(statistic: Bound, tested: Array, times: Array | None) -> float:
     """The statistic's sd when the channels are slid against each other, or 0 if it has none."""
     n, channels = tested.shape
-    shifts = np.random.default_rng(0).integers(n, size=(_PROBES, 1, channels)) * (np.arange(channels) > 0)
+    shifts = np.random.default_rng(0).integers(n, size=(_SLIDES, 1, channels)) * (np.arange(channels) > 0)
     apart = np.take_along_axis(tested[None], (np.arange(n)[:, None] + shifts) % n, axis=1)
     try:
         values = Evaluator(statistic, tested, times).values(apart)
@@ -58,62 +56,62 @@ def _spread_when_apart(statistic: Bound, tested: Array, times: Array | None) -> 
     return float(values.std()) if np.isfinite(values).all() else 0.0
 
 
-def _idle_statistic(
-    statistic: Bound, decision: Decision, method: Bound, tested: Array, times: Array | None
-) -> Iterator[str]:
-    name, constant = statistic.part.name, np.ptp(decision.null) <= 100 * decision.tolerance
+def _idle_statistic(decision: Decision, method: Bound, tested: Array, times: Array | None) -> Iterator[str]:
+    """One that measures what the surrogates keep."""
+    statistic = decision.criterion.statistic
+    name, constant = statistic.part.name, np.ptp(decision.null) <= _ROUNDING_ERRORS * decision.tolerance
     if _is_joint(method, tested) and decision.null.std() < 0.2 * _spread_when_apart(statistic, tested, times):
         yield (
             f"The statistic {name} can hardly vary among the surrogates, because joint surrogates keep the "
             "correlation between the channels. To ask whether they are independent, use `simstudy dependence`, or "
             f"give the surrogates joint=False, as in {method.part.name}:joint=false."
         )
-    elif constant and abs(decision.observed - decision.null[0]) <= 100 * decision.tolerance:
+    elif constant and abs(decision.observed - decision.null[0]) <= _ROUNDING_ERRORS * decision.tolerance:
         yield (
             f"The statistic {name} can't vary among the surrogates: all have the series' own value, "
             f"{decision.observed:.5g}, so the test can never reject. Choose one that the surrogates don't keep."
         )
-    elif method.part.periodic and statistic.part.built_in and name in _FIXED_BY_THE_SPECTRUM:
+    elif method.part.periodic and statistic.declares("fixed_by_spectrum"):
         yield (
             f"The statistic {name} can hardly vary among the surrogates, which keep the spectrum, so its p-value "
             "shows only their small errors. Choose a nonlinear statistic, or the surrogates shuffle."
         )
 
 
-def statistic_warnings(procedure: Procedure, outcome: Outcome, times: Array | None) -> list[str]:
-    """Of statistics that measure what the surrogates keep."""
-    if not procedure.surrogate:
-        return []
-    return [
-        message
-        for criterion, decision in zip(procedure.criteria, outcome.decisions, strict=True)
-        if len(decision.null) > 2
-        for message in _idle_statistic(criterion.statistic, decision, procedure.surrogate, outcome.tested, times)
-    ]
+def unsuitable_statistics(method: Bound | None, outcome: Outcome, times: Array | None) -> Iterator[Caveat]:
+    for decision in outcome.decisions:
+        statistic, length = decision.criterion.statistic, len(outcome.tested)
+        if method and len(decision.null) > 2:
+            yield from (Caveat("statistic", text) for text in _idle_statistic(decision, method, outcome.tested, times))
+        if not method and statistic.declares("slow_to_reach_its_law") and length < _LONG_ENOUGH:
+            problem = (
+                f"The series is too short for the p-value of {statistic.part.name}: its law needs about "
+                f"{_LONG_ENOUGH} values, and there are {length}. It then rejects too often."
+            )
+            yield Caveat("statistic", problem, (Remedy("test it with surrogates, such as shuffle or ar_sieve"),))
 
 
-def coupling_warnings(procedure: Procedure, tested: Array, spent: Set[str]) -> list[str]:
-    """Normal scores don't quite repair joint IAAFT: see the experiments multivariate_level and coupling_level."""
-    method, statistics = procedure.surrogate, {criterion.statistic.part.name for criterion in procedure.criteria}
-    if not (method and _is_joint(method, tested) and spent & {"iaaft", "fast_iaaft"}):
-        return []
-    message = (
-        "Joint IAAFT finds a nonlinear coupling between linearly coupled channels about twice as often as it should, "
-        "even on normal scores. The whole set of options for a test that keeps its level is --surrogate aaft "
-        "--statistic nonlinear_coupling:order=2 --correction normal_scores."
-    )
-    return [message] if "nonlinear_coupling" in statistics and "normal_scores" in spent else []
-
-
-def fast_iaaft_warnings(tested: Array, spent: Set[str]) -> list[str]:
-    """The experiment fast_iaaft_level finds too many rejections on correlated series with heavy tails."""
-    if "fast_iaaft" not in spent or "normal_scores" in spent:
-        return []
+def _has_correlated_heavy_tails(tested: Array) -> bool:
     kurtosis = (standardized(tested) ** 4).mean(axis=0)
     correlation = lag_one_correlations(tested[None], periodic=False)[0]
-    message = (
-        "On correlated series with heavy tails, like this one, tests with fast_iaaft often reject a true null "
-        "hypothesis three times as often as they should, or more. Use the correction normal_scores, which repairs "
-        "time_reversal but not prediction_error or correlation_sum, or use diagnose."
-    )
-    return [message] if np.any((kurtosis > 5) & (np.abs(correlation) > 0.3)) else []
+    return bool(np.any((kurtosis > _HEAVY_KURTOSIS) & (np.abs(correlation) > _CORRELATED)))
+
+
+def known_failures(method: Bound, outcome: Outcome, spent: Set[str]) -> Iterator[Caveat]:
+    """What the experiments fast_iaaft_level, multivariate_level and coupling_level find."""
+    on_normal_scores, statistics = "normal_scores" in spent, [one.criterion.statistic for one in outcome.decisions]
+    if method.declares("fails_on_heavy_tails") and not on_normal_scores and _has_correlated_heavy_tails(outcome.tested):
+        yield Caveat(
+            "surrogates",
+            "On correlated series with heavy tails, like this one, tests with fast_iaaft often reject a true null "
+            "hypothesis three times as often as they should, or more. Use the correction normal_scores, which repairs "
+            "time_reversal but not prediction_error or correlation_sum, or use diagnose.",
+        )
+    is_joint_iaaft = method.declares("iterated") and _is_joint(method, outcome.tested)
+    if is_joint_iaaft and on_normal_scores and any(one.declares("needs_exact_cross_spectra") for one in statistics):
+        yield Caveat(
+            "surrogates",
+            "Joint IAAFT finds a nonlinear coupling between linearly coupled channels about twice as often as it "
+            "should, even on normal scores. The whole set of options for a test that keeps its level is --surrogate "
+            "aaft --statistic nonlinear_coupling:order=2 --correction normal_scores.",
+        )

@@ -11,6 +11,7 @@ from pydantic import Field
 from simstudy.basics.types import Array, Count, Positive, Whole
 from simstudy.errors import UndefinedResult
 from simstudy.kernels.statistics import trees
+from simstudy.parts.contract import declare
 from simstudy.parts.registry import register
 from simstudy.parts.statistics.classical.linear_fit import FitTest, LinearFit, Outcome, lagged, regression_triangle
 from simstudy.parts.statistics.embedding import delay_vectors
@@ -76,6 +77,7 @@ def _close_share(counts: Array) -> float:
 
 
 @register("statistic", "bds", null_hypothesis="a linear autoregression with independent errors")
+@declare("slow_to_reach_its_law")
 class Bds(FitTest):
     """sqrt(N - m + 1) (Cm - C^m) / s for N residuals, which is standard normal in the limit (Brock et al. 1996).
 

@@ -11,6 +11,7 @@ from simstudy.basics.types import Array, Count, OneOrMany, Whole
 from simstudy.basics.validation import require_length
 from simstudy.errors import InputError
 from simstudy.kernels.statistics import diagonals, fluctuations, trees
+from simstudy.parts.contract import declare
 from simstudy.parts.registry import register
 from simstudy.parts.statistics.embedding import delay_vectors, mean_period, sample_of
 from simstudy.parts.statistics.undefined import explained
@@ -26,6 +27,7 @@ def _slopes(x: Array, y: Array) -> Array:
 
 
 @register("statistic")
+@declare("fixed_by_spectrum")
 def dfa_exponent(
     batch: Array, *, windows: Annotated[tuple[Annotated[Count, Field(ge=3)], ...], OneOrMany] | None = None
 ) -> Array:

@@ -7,6 +7,7 @@ from simstudy.basics.types import Array, Count, Real, Whole
 from simstudy.basics.validation import require_length
 from simstudy.errors import InputError
 from simstudy.kernels.statistics import moments
+from simstudy.parts.contract import declare
 from simstudy.parts.registry import register
 
 
@@ -50,6 +51,7 @@ def lagged_moment(batch: Array, *, order: Count = 3) -> Array:
 
 
 @register("statistic")
+@declare("fixed_by_spectrum")
 def autocorrelation(batch: Array, *, lag: Count = 1, periodic: bool = False) -> Array:
     """sum(z[t] z[t + lag]) / n for the standardised series z. With `periodic`, the series wraps around.
 
@@ -78,6 +80,7 @@ def _partial_coupling(u: Array, v: Array, lag: int, order: int) -> Array:
 
 
 @register("statistic", multichannel=True)
+@declare("needs_exact_cross_spectra")
 def nonlinear_coupling(
     batch: Array, *, source: Count = 1, target: Count = 2, lag: Whole = 1, order: Whole = 0
 ) -> Array:
