@@ -91,7 +91,7 @@ def _lost_memory(pair: Array, surrogates: Array | None) -> Iterator[Caveat]:
 
 
 def _shared_drift(pair: Array) -> Iterator[Caveat]:
-    if all(pitfalls.wanders(channel) or pitfalls.drifting(channel) == "mean" for channel in pair.T):
+    if all(pitfalls.drift_of(channel) in ("random_walk", "trend", "shift") for channel in pair.T):
         problem = "Both series drift, as a trend or a random walk does, and that alone can make them seem dependent."
         steps = Remedy("test their steps, with the correction difference", "difference")
         yield Caveat("trend", problem, (steps, Remedy("use the default statistic")))

@@ -77,6 +77,8 @@ def correct(correction: Bound, series: Array, rng: Rng, times: Array | None = No
     correction.check_channels(series)
     result = correction(_lent(series, correction), rng, times=times)
     if isinstance(result, Corrected):
+        if not correction.part.built_in:
+            _require_finite(np.concatenate(unmasked([result.tested, result.resampled])), correction)
         return result
     tested, resampled = (
         _numbers(x, correction, float) for x in (result if isinstance(result, tuple) else (result, result))

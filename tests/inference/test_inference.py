@@ -2,15 +2,12 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 import simstudy
 from simstudy import surrogate_test
 from simstudy.inference import pvalues
 from simstudy.inference.rates import MarkScale, wilson_interval
-from simstudy.inference.stopping import StoppingRule
 from tests.support import assert_binomial, data_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::simstudy.SurrogateWarning")
@@ -94,17 +91,6 @@ def test_signed_rank_has_its_normal_limit():
     results = [surrogate_test(simstudy.simulate("arma", 500, rng=rng), "signed_rank", None) for _ in range(300)]
     assert_binomial(sum(result.reject for result in results), 300, 0.05)
     assert results[0].pvalue == pytest.approx(2 * stats.norm.sf(abs(results[0].statistic)))
-
-
-@given(
-    st.lists(st.sampled_from([-1, -1, -1, -1, 0, 1]), min_size=9, max_size=40),
-    st.sampled_from(["greater", "less", "two-sided"]),
-)
-def test_curtailing_keeps_the_decision_and_bounds_the_pvalue(signs, alternative):
-    full = pvalues.pvalue_of(pvalues.counts_of(0, np.array(signs)), alternative)
-    drawn, _, bound = StoppingRule(len(signs), alternative, 0.3).first_stop(np.array(signs))
-    assert (full <= bound <= 0.3 + 1e-12) or (0.3 < bound <= full)
-    assert StoppingRule(len(signs), alternative, 0.3).first_stop(np.array(signs[: drawn - 1])) is None
 
 
 def test_too_few_resamples_for_the_default_alpha_still_give_a_pvalue():

@@ -123,7 +123,7 @@ def test_a_method_draws_from_one_ordinary_channel_with_or_without_ties(name):
     for n in (97, 150, 243):
         for x in (series(n), np.round(series(n))):
             prepared = sampler(method, x)
-            batch = prepared.published(prepared.draw(2))
+            batch = prepared.method.published(prepared.draw(2))
             assert np.isfinite(batch).all()
             assert not np.array_equal(batch[0], batch[1])
 
