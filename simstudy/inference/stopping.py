@@ -34,8 +34,11 @@ class StoppingRule:
     alpha: float
     risk: float = 0.0
 
-    def first_stop(self, signs: Array) -> Stop | None:
-        """`signs` are those of all draws so far, as from `Ranking.signs`. The stop depends on no later draw."""
+    def first_stop(self, signs: Array, looked_at: int = 0) -> Stop | None:
+        """`signs` are those of all draws so far, as from `Ranking.signs`. The stop depends on no later draw.
+
+        The first `looked_at` are known to hold no stop.
+        """
         greater, equal, less = np.cumsum(signs == _SIDES, axis=1)
         extreme = equal + {"greater": greater, "less": less, "two-sided": np.minimum(greater, less)}[self.alternative]
         ranked, left = greater + equal + less, self.resamples - np.arange(1, len(signs) + 1)
@@ -48,14 +51,14 @@ class StoppingRule:
             return Counts(int(greater[draw]), int(equal[draw]), int(less[draw]))
 
         first = int(certain[0]) if len(certain) else len(signs)
-        for look in range(_DRAWS_PER_LOOK - 1, first, _DRAWS_PER_LOOK) if self.risk else ():
+        looks = range(_DRAWS_PER_LOOK - 1, first, _DRAWS_PER_LOOK)[looked_at // _DRAWS_PER_LOOK :]
+        for look in looks if self.risk else ():
             count, drawn = int(extreme[look]), int(ranked[look])
             undecided = _undecided_counts(self, drawn, drawn + int(left[look]))
             if drawn and count not in undecided:
                 estimate = pvalue_of(counts_at(look), self.alternative)
-                return Stop(
-                    look + 1, counts_at(look), min(estimate, self.alpha) if count < undecided.start else estimate
-                )
+                pvalue = min(estimate, self.alpha) if count < undecided.start else estimate
+                return Stop(look + 1, counts_at(look), pvalue)
         if not len(certain):
             return None
         bound = highest[first] if rejects(highest[first], self.alpha) else lowest[first]
@@ -68,7 +71,7 @@ def _undecided_counts(rule: StoppingRule, drawn: int, total: int) -> range:
 
     Under the null hypothesis all orders of the series and its surrogates are equally likely, so the count among
     the remaining draws is beta-binomial. Its tail is a hypergeometric one: with k extreme draws so far, the series
-    ends in one of the r most extreme places if the series and those draws take over k of them.
+    ends in one of the extreme places that reject if it and the draws so far take more than k of those places.
     """
     two_sided = rule.alternative == "two-sided"
     places = math.floor(rule.alpha / tails_of(rule.alternative) * (total + 1) + 1e-9)

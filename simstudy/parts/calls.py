@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from simstudy.basics.heard import listening
 from simstudy.basics.stopping import interruptibly
 from simstudy.basics.types import Array, Draw, Rng
 from simstudy.basics.validation import unmasked
@@ -16,11 +17,11 @@ from simstudy.errors import InputError, MixesRows, UndefinedResult
 from simstudy.parts.binding import Bound
 from simstudy.parts.contract import ClassicalTest, Corrected, SurrogateMethod
 
-_LONG = 2048  # samples, from which one call of a kernel may take seconds
 Result = TypeVar("Result")
+_LONG = 2048  # samples, from which one call of a kernel may take seconds
 _IGNORES_BATCH_SIZES = weakref.WeakKeyDictionary[Bound, bool]()
 _SEARCHED_FOR_COPIES = 8  # surrogates
-_ROUNDING = 1e-6  # of a value's size; a user's statistic may work in single precision
+_ROUNDING = 1e-6  # of the values' size; a user's statistic may work in single precision
 
 
 def mixing_error(statistic: Bound) -> MixesRows:
@@ -47,14 +48,14 @@ def _numbers(result: Any, part: Bound, dtype: type | None = None) -> Array:
     return np.asarray(result if part.part.built_in else unmasked(result), dtype)
 
 
-def differ(first: Array, second: Array, tolerance: float = 1e-9) -> bool:
-    """By more than a share of the values' size, since threads may reorder sums."""
+def differ(first: Array, second: Array, tolerance: float = 1e-9, floor: float = 1e-12) -> bool:
+    """By more than a share of the values' size plus `floor`, since threads may reorder sums."""
     if first.shape != second.shape:
         return True
     if np.array_equal(first, second):
         return False
     size = np.abs(first[np.isfinite(first)]).max(initial=0)
-    return not np.allclose(first, second, rtol=0, atol=tolerance * size + 1e-12, equal_nan=True)
+    return not np.allclose(first, second, rtol=0, atol=tolerance * size + floor, equal_nan=True)
 
 
 def _require_finite(array: Array, part: Bound) -> None:
@@ -112,6 +113,14 @@ class _AnyCallable(SurrogateMethod):
     def warnings(self) -> Sequence[str]:
         return getattr(self._draw, "warnings", ())
 
+    @property
+    def available(self) -> int | None:
+        return getattr(self._draw, "available", None)
+
+    @property
+    def pvalue_factor(self) -> float:
+        return getattr(self._draw, "pvalue_factor", 1.0)
+
 
 @functools.lru_cache(64)
 def is_built_in_method(method: Bound) -> bool:
@@ -149,14 +158,17 @@ class Sampler:
         if is_built_in_method(self.bound):
             return True
         if self.bound not in _IGNORES_BATCH_SIZES:
-            together, apart = (
-                Sampler(self.bound, self._corrected, np.random.default_rng(0), self._times) for _ in "12"
-            )
+            prepare = functools.partial(Sampler, self.bound, self._corrected, times=self._times)
             try:
-                pieces = [apart.draw(count).copy() for count in (1, 2)]
-                _IGNORES_BATCH_SIZES[self.bound] = np.allclose(together.draw(3), np.concatenate(pieces), 1e-9, 0)
+                with listening():  # so that no trial is blamed for the probe's warnings
+                    together, apart = (
+                        prepare(np.random.default_rng(0)).draw(3).copy(),
+                        prepare(np.random.default_rng(0)),
+                    )
+                    pieces = [apart.draw(count).copy() for count in (1, 2)]
             except Exception:
                 return False
+            _IGNORES_BATCH_SIZES[self.bound] = not differ(together, np.concatenate(pieces), floor=0)
         return _IGNORES_BATCH_SIZES[self.bound]
 
     @property
@@ -238,15 +250,15 @@ class Evaluator:
 
     def depends_on_other_rows(self, batch: Array, values: Array, row: int) -> bool:
         """Whether a row's value changes with what the others hold. A call that fails proves nothing."""
-        own = batch[row : row + 1]
+        own, size = slice(row, row + 1), np.abs(values[np.isfinite(values)]).max(initial=0)
+        differs = functools.partial(differ, tolerance=0, floor=_ROUNDING * size)
         with contextlib.suppress(Exception):
-            if not differ(values[row : row + 1], self.unguarded_values(own), _ROUNDING):
+            if not differs(values[own], self.unguarded_values(batch[own])):
                 return False
             # Another batch size may round otherwise, or draw other random numbers. So keep the size and the place.
-            copies = np.repeat(own, len(batch), axis=0)
-            if not differ(values[row : row + 1], self.unguarded_values(copies)[row : row + 1], _ROUNDING):
+            if not differs(values[own], self.unguarded_values(np.repeat(batch[own], len(batch), axis=0))[own]):
                 return False
-            return not differ(values, self.unguarded_values(batch), _ROUNDING)  # or else it is random, or keeps state
+            return not differs(values, self.unguarded_values(batch))  # or else it is random, or keeps state
         return False
 
     def undefined_for(self, what: str) -> UndefinedResult:

@@ -60,6 +60,23 @@ def test_rounding_and_randomness_are_not_taken_for_mixing(statistic):
     assert simstudy.surrogate_test(X, {"part": statistic, "per_series": False}, "ft", rng=1).pvalue > 0
 
 
+def test_mixing_is_found_in_any_units():
+    with pytest.raises(simstudy.InputError, match="mixes the rows"):
+        simstudy.surrogate_test(1e-15 * X, {"part": lambda b: b[:, 0] - b.max(), "per_series": False}, "ft", rng=1)
+
+
+def test_a_method_without_the_base_class_keeps_its_limits():
+    def shifts(series, rng):
+        def draw(count):
+            return np.array([np.roll(series, shift) for shift in range(1, count + 1)])
+
+        draw.available, draw.pvalue_factor = 49, 2
+        return draw
+
+    result = simstudy.surrogate_test(np.sort(X), lambda x: x[-1], shifts, alternative="greater")
+    assert (result.resamples, result.pvalue) == (49, 2 / 50)
+
+
 def by_columns(series, rng):
     return lambda count: series * rng.choice([-1, 1], (len(series), count)).T
 

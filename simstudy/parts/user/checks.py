@@ -19,6 +19,7 @@ from simstudy.parts.calls import differ
 from simstudy.parts.contract import Corrected
 
 Probe = Callable[[Bound, Rng], Array]  # calls a part once, and gives all the numbers that came out
+_MANY_SURROGATES = 32
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,13 @@ def _mixes_rows(bound: Bound, series: Array, times: Array | None) -> bool:
     return not bound.part.takes_rng and differ(values[:3], evaluator.unguarded_values(np.stack(own)), 1e-3)
 
 
+def _repeats_one_surrogate(bound: Bound, series: Array, times: Array | None) -> bool:
+    """The series then beats all or none of them. A method with few surrogates may repeat some by chance."""
+    sampler = calls.Sampler(bound, Corrected(series, series), np.random.default_rng(1), times)
+    batches = (sampler.draw(count) for count in (2, _MANY_SURROGATES))
+    return all((batch == batch[0]).all() and not np.array_equal(batch[0], sampler.tested) for batch in batches)
+
+
 def _changes_its_input(bound: Bound, probe: Probe) -> bool:
     lent: list[tuple[Array, Array]] = []
 
@@ -130,6 +138,10 @@ def mistakes_of(bound: Bound, series: Array, times: Array | None = None) -> list
         takes_batches = bound.part.kind == "statistic" and not bound.part.per_series
         if takes_batches and not found and _mixes_rows(bound, series, times):
             found.append(Mistake(str(calls.mixing_error(bound)), wrong=True))
+    with contextlib.suppress(Exception):
+        if bound.part.kind == "surrogate" and not found and _repeats_one_surrogate(bound, series, times):
+            rule = "Draw new random numbers for each row."
+            found.append(Mistake(f"{who} gives one surrogate over and over, so its p-values claim too much. {rule}"))
     with contextlib.suppress(Exception):
         if _changes_its_input(bound, probe):
             cause = "Its own later steps see the changed values, though other parts don't. Work on a copy."

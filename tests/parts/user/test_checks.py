@@ -75,6 +75,7 @@ def test_mistakes_that_stop_a_study(kind, target, words):
     [
         ("statistic", centred_in_place, "changes its input"),
         ("surrogate", shuffled_in_place, "changes its input"),
+        ("surrogate", lambda x, rng: lambda k: np.tile(rng.permutation(x), (k, 1)), "one surrogate over and over"),
         ("correction", lambda x, rng: np.log(x, out=x), "changes its input"),
         ("process", lambda n, rng: np.random.default_rng(0).random(n), "same data for every seed"),
     ],
