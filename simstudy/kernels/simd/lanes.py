@@ -30,7 +30,7 @@ DOUBLE, SINGLE, INT32, INT64 = ir.DoubleType(), ir.FloatType(), ir.IntType(32), 
 def lane_buffer(rows: int, dtype: Any = np.float64) -> Array:
     """Zeros of shape (rows, LANES), aligned so that no row straddles a cache line."""
     raw = np.zeros(rows * LANES * np.dtype(dtype).itemsize + 64, np.uint8)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(raw))  # `raw.ctypes` takes several times as long
+    address = ctypes.addressof(ctypes.c_char.from_buffer(raw.data))  # `raw.ctypes` takes several times as long
     return np.ndarray((rows, LANES), dtype, raw, -address % 64)
 
 
