@@ -1,6 +1,8 @@
 """The rank rule, and what follows from it."""
 
+import bisect
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +27,13 @@ class Counts(NamedTuple):
         return self.equal + (self.greater if alternative == "greater" else self.less)
 
 
-def counts_of(observed: float, null: Array, tolerance: float = 0) -> Counts:
-    """Values that are equal up to the tolerance tie."""
-    greater, less = np.count_nonzero(null > observed + tolerance), np.count_nonzero(null < observed - tolerance)
-    return Counts(int(greater), int(len(null) - greater - less), int(less))
+def counts_of(observed: float, ordered: Sequence[float], tolerance: float = 0) -> Counts:
+    """Among values in rising order. Those that are equal up to the tolerance tie."""
+    less, at_most = (
+        bisect.bisect_left(ordered, observed - tolerance),
+        bisect.bisect_right(ordered, observed + tolerance),
+    )
+    return Counts(len(ordered) - at_most, at_most - less, less)
 
 
 def tails_of(alternative: Alternative) -> int:

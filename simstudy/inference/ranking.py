@@ -41,6 +41,7 @@ class Ranking:
         self._evaluator, self._tested = evaluator, tested
         self.observed = self._largest_change = math.nan
         self.null = np.empty(0)  # NaN where undefined
+        self._ordered: list[float] = []  # the defined values; a list is faster than an array where they are few
         self.first_failure: Exception | None = None
 
     @functools.cached_property
@@ -98,19 +99,20 @@ class Ranking:
     def add(self, batch: Array, stacked: Array | None = None) -> None:
         """Take more surrogates. `stacked` is the first batch `behind_the_series`."""
         values = self._first_values(batch, stacked) if math.isnan(self.observed) else self._values(batch)
-        if np.count_nonzero(defined := np.isfinite(values)) < len(values):
+        defined = values.tolist()
+        if not all(map(math.isfinite, defined)):
             self.first_failure = self.first_failure or self._evaluator.undefined_for("a surrogate")
-            values = np.where(defined, values, np.nan)
+            values, defined = np.where(np.isfinite(values), values, np.nan), list(filter(math.isfinite, defined))
+        self._ordered = sorted(self._ordered + defined)
         self.null = np.concatenate([self.null, values]) if len(self.null) else values
 
     def _settled_counts(self) -> tuple[Counts, float]:
         """The counts, and a tolerance that gives them. The true one is measured only if a value lies near it."""
         least = _LEAST_TOLERANCE * abs(self.observed)
         most = max(least, 2 * self._largest_change / _SMOOTH)
-        null = self.null[~np.isnan(self.null)] if self.first_failure else self.null
-        counts = pvalues.counts_of(self.observed, null, most)
-        if counts.equal and most > least and counts != pvalues.counts_of(self.observed, null, least):
-            return pvalues.counts_of(self.observed, null, self.tolerance), self.tolerance
+        counts = pvalues.counts_of(self.observed, self._ordered, most)
+        if counts.equal and most > least and counts != pvalues.counts_of(self.observed, self._ordered, least):
+            return pvalues.counts_of(self.observed, self._ordered, self.tolerance), self.tolerance
         return counts, most
 
     def counts(self) -> Counts:

@@ -105,7 +105,7 @@ def _calibration(criterion: Criterion, decision: Decision, simulated: list[tuple
     if decision.error or not simulated:
         return None
     scores, rejections = np.array(simulated).T
-    counts = pvalues.counts_of(_score(decision), scores)
+    counts = pvalues.counts_of(_score(decision), sorted(scores))
     return Calibration(int(rejections.sum()), counts, pvalues.pvalue_of(counts, criterion.alternative))
 
 

@@ -16,7 +16,7 @@ TAILS = ["greater", "less", "two-sided"]
 
 
 def full_pvalue(signs, alternative):
-    return pvalues.pvalue_of(pvalues.counts_of(0, signs[~np.isnan(signs)]), alternative)
+    return pvalues.pvalue_of(pvalues.counts_of(0, sorted(signs[~np.isnan(signs)])), alternative)
 
 
 @given(st.lists(st.sampled_from([-1, -1, -1, -1, 0, 1, np.nan]), min_size=9, max_size=40), st.sampled_from(TAILS))
