@@ -17,7 +17,7 @@ class Span:
     text: str
     strong: bool = False
     faint: bool = False
-    raised: bool = False  # a superscript, where the format has them
+    raised: bool = False  # a footnote's sign
     numeric: bool = False  # its dashes are minus signs
     tone: int = 0  # from -3 (far too low) to 3 (far too high), shown as a colour
 

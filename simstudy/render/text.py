@@ -23,9 +23,10 @@ _LATEX = {
     "≠": r"$\neq$",
     "≤": r"$\leq$",
     "≥": r"$\geq$",
+    "°": r"$^\circ$",
     "…": r"\ldots{}",
 }
-_LATEX_LETTERS = "ßæÆœŒøØłŁ°µ²³\u00d7\u2013\u2014\u2018\u2019\u201c\u201d"
+_LATEX_LETTERS = "ßæÆœŒøØłŁµ²³\u00d7\u2013\u2014\u2018\u2019\u201c\u201d"
 _LATEX_ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"
 
 

@@ -31,7 +31,7 @@ _OPENING = r"""% Compile this file alone, or \input it in a document that loads 
   \begin{document}
 \fi"""
 _TEXT_WIDTH = 345  # points, as in LaTeX's article class, which is narrower than most journals
-_OWN_TEXT_WIDTH = 540  # of the document above
+_OWN_TEXT_WIDTH = 570  # of the document above, allowing for its smaller type
 _COLUMN_GAP = 8
 _MOST_LINES = 40  # of a table on one page
 _MOST_WAITING_FLOATS = 10
@@ -49,7 +49,7 @@ def _span(span: Span) -> str:
     text = _number(span.text) if span.numeric else latex_text(span.text)
     if span.strong and text:
         text = rf"\textbf{{{text}}}"
-    return rf"\textsuperscript{{{text}}}" if span.raised and text else text
+    return rf"\rlap{{\textsuperscript{{{text}}}}}" if span.raised and text else text
 
 
 def _points(line: Line) -> float:
@@ -58,7 +58,7 @@ def _points(line: Line) -> float:
     for span in spans_of(line):
         text = span.text.replace("-", "+") if span.numeric else plain_text(span.text)
         widths = (2.9 if c in " .,()[]-fijlrtI" else 6.5 if c.isupper() or c in "+±≠=mw" else 4.4 for c in text)
-        total += sum(widths) * (0.85 if span.raised else 1.15 if span.strong else 1)
+        total += sum(widths) * (0 if span.raised else 1.15 if span.strong else 1)
     return total
 
 
@@ -84,7 +84,8 @@ def fits(table: Table, points: float = _TEXT_WIDTH) -> bool:
 
 def fitted(table: Table, points: float = _TEXT_WIDTH) -> list[Table]:
     """The fewest slices that fit. If its labels alone are too wide, slices wouldn't help."""
-    options = (table.slices(most) for most in range(len(table.header) - table.stub, 0, -1))
+    columns = min(len(table.header) - table.stub, int(points // (2 * _COLUMN_GAP)))
+    options = (table.slices(most) for most in range(columns, 0, -1))
     return next((parts for parts in options if all(fits(part, points) for part in parts)), [table])
 
 
@@ -113,7 +114,7 @@ def _body(table: Table) -> Iterator[str]:
                 yield " & ".join("".join(map(_span, spans_of(line))) for line in cells) + r" \\"
 
 
-def _tabulars(table: Table, points: float) -> Iterator[str]:
+def _tabulars(table: Table, points: float, size: str) -> Iterator[str]:
     """One for each page that the table needs, each with the notes."""
     for part in fitted(table, points):
         rows = [*part.rows, *part.foot]
@@ -123,7 +124,7 @@ def _tabulars(table: Table, points: float) -> Iterator[str]:
             page = Table(part.header, own[:split], own[split:], stub=part.stub).without_repeats()
             columns = "l" * part.stub + part.align[0] * (len(part.header) - part.stub)
             lines = [
-                rf"\smallskip\footnotesize\setlength{{\tabcolsep}}{{{_COLUMN_GAP // 2}pt}}",
+                rf"\smallskip{size}\setlength{{\tabcolsep}}{{{_COLUMN_GAP // 2}pt}}",
                 rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
                 r"\toprule",
                 *_header(page),
@@ -149,7 +150,7 @@ def label_of(text: str) -> str:
 def as_floats(table: Table, label: str) -> str:
     """A float labelled tab:LABEL, and further ones if the table is too wide or long for a page."""
     caption, lines = latex_text(table.caption), []
-    for number, tabular in enumerate(_tabulars(table, _TEXT_WIDTH)):
+    for number, tabular in enumerate(_tabulars(table, _TEXT_WIDTH, r"\footnotesize")):
         heading = rf"\caption{{{caption}}}\label{{tab:{label_of(label)}}}"
         if number:
             heading = rf"\addtocounter{{table}}{{-1}}\caption[]{{{caption} (continued)}}"
@@ -172,7 +173,7 @@ def _pieces(block: Block) -> Iterator[str]:
             terms = [*block.terms, *block.beside]
             yield from _pieces(Paragraph("; ".join(f"{label}: {meaning}" for label, meaning in terms) + "."))
         case Table():
-            for number, tabular in enumerate(_tabulars(block, _OWN_TEXT_WIDTH)):
+            for number, tabular in enumerate(_tabulars(block, _OWN_TEXT_WIDTH, r"\scriptsize")):
                 caption = latex_text(f"{block.caption} (continued)" if number and block.caption else block.caption)
                 opening = rf"\begin{{center}}\begin{{minipage}}{{\textwidth}}\centering {caption}\par"
                 yield "\n".join([opening, tabular, r"\end{minipage}\end{center}"])

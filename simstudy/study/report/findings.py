@@ -9,7 +9,6 @@ import pandas as pd
 from simstudy.basics.words import counted, listed
 from simstudy.render.blocks import Block, Paragraph, Table
 from simstudy.study.analysis.results import Results
-from simstudy.study.analysis.roles import role_of
 from simstudy.study.design.labels import METHOD_KEYS, caption, varying
 from simstudy.study.measures.base import Measure, Quantity
 from simstudy.study.printed.verdicts import tally
@@ -189,7 +188,8 @@ def findings(tables: Sequence[EstimateTable], results: Results) -> list[Block]:
     for measure in measures_in(summary):
         rows = summary[summary["measure"] == measure.name]
         own = {index: graded[index] for index in rows.index if index in graded}
-        judged = {index: one for index, one in own.items() if role_of(rows.loc[index]) or not measure.has_roles}
+        levels = set(rows.index[rows["role"].isin(["level"])])
+        judged = {index: one for index, one in own.items() if index in levels or not measure.has_roles}
         if judged:
             blocks += _reliability(judged, results)
         elif own:

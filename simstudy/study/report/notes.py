@@ -134,7 +134,7 @@ def marks_in_short(scale: MarkScale, cells: pd.DataFrame) -> str:
 
 def doubt(entries: Sequence[TableEntry]) -> str:
     in_doubt = any(entry.grade.in_doubt for entry in entries)
-    return f"{DOUBT} the 95% interval reaches another mark." if in_doubt else ""
+    return f"With {DOUBT}, the 95% interval reaches another mark." if in_doubt else ""
 
 
 def errors_in_short(estimates: Sequence[Estimate]) -> str:

@@ -38,6 +38,7 @@ class Picture:
 def _samples(layout: FigureLayout, curves: pd.DataFrame) -> Figure:
     rows = [list(row.groupby("column", sort=False)) for _, row in curves.groupby("row", sort=False)]
     columns = max(map(len, rows))
+    share_times = len(rows[-1]) == columns and len({(x[0], x[-1]) for x in curves["x"]}) == 1
     figure, axes = journal_grid(len(rows) * columns, layout.width or "double", columns, shape=0.2)
     for index, panel in enumerate(axes):
         row, place = rows[index // columns], index % columns
@@ -49,8 +50,10 @@ def _samples(layout: FigureLayout, curves: pd.DataFrame) -> Figure:
             colour = COLOURS[bool(place)] if len(lines) == 1 else _CHANNEL_COLOURS[channel % len(_CHANNEL_COLOURS)]
             panel.plot(curve.x, curve.y, linewidth=0.5, color=colour)
         panel.locator_params(nbins=3)
-        title = name if place else lines["row"].iloc[0]
-        label(panel, title, "time" if index // columns == len(rows) - 1 else "", "" if place else "value")
+        is_lowest = index // columns == len(rows) - 1
+        if share_times and not is_lowest:  # ticks are most of the time that a figure takes
+            panel.set_xticks([])
+        label(panel, name if place else lines["row"].iloc[0], "time" if is_lowest else "", "" if place else "value")
     return figure
 
 

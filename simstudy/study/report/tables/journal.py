@@ -18,10 +18,12 @@ _Errors: TypeAlias = Literal["beside", "below", "in the notes"]  # where a table
 def _cell(entry: TableEntry, errors: _Errors) -> TableCell:
     estimate = entry.estimate
     error = f"({estimate.error})" if estimate.error else estimate.interval
-    signs = "".join(span.text for span in entry.grade.spans) + ("*" if entry.lacking else "")
     number = f"{estimate.number} {error}".strip() if errors == "beside" else estimate.number
-    first = [Span(number, numeric=True), Span(signs, numeric=True, raised=True)]
-    return TableCell([first, [Span(error, numeric=True)] if errors == "below" and error else "", entry.source])
+    spans = [Span(number, numeric=True), Span("*" if entry.lacking else "", raised=True)]
+    if errors == "beside":
+        return TableCell([[*spans, Span("  "), *entry.grade.spans] if entry.grade.mark else spans, entry.source])
+    mark, below = entry.grade.spans if entry.grade.mark else "", errors == "below" and error
+    return TableCell([mark, spans, [Span(error, numeric=True)] if below else "", entry.source])
 
 
 def _with_second_rows(rows: Sequence[EntryRow]) -> Iterator[EntryRow]:
@@ -56,13 +58,15 @@ def _typeset(table: EstimateTable, scale: MarkScale) -> Table:
 
     def shown(errors: _Errors) -> Table:
         text = " ".join(filter(None, _notes(table, errors, scale)))
-        return split.shown(lambda entry: _cell(entry, errors), notes=text, align="left" if table.of_shares else "right")
+        align = "right" if not table.of_shares else "left" if errors == "beside" else "center"
+        return split.shown(lambda entry: _cell(entry, errors), notes=text, align=align)
 
     options = [shown("beside"), shown("below")]
-    if table.of_shares and not any(entry.second for entry in table.entries):
-        options.append(shown("in the notes"))  # a plain rate's error follows from the number of replications
     whole = next(filter(fits, options), None)
-    return whole or min(options[:2], key=lambda option: (not fits(fitted(option)[0]), len(fitted(option))))
+    # A plain rate's error follows from the number of replications, so it is the first thing to go.
+    if not whole and table.of_shares and not any(entry.second for entry in table.entries):
+        whole = next(filter(fits, [shown("in the notes")]), None)
+    return whole or min(options, key=lambda option: (not fits(fitted(option)[0]), len(fitted(option))))
 
 
 def journal_files(tables: Sequence[EstimateTable], manifest: Manifest) -> dict[str, str]:

@@ -10,7 +10,7 @@ from simstudy.render.formats.terminal import least_width
 from simstudy.study.analysis.results import Results
 from simstudy.study.report import notes
 from simstudy.study.report.tables.arranging import EstimateTable
-from simstudy.study.report.tables.entries import Estimate, TableEntry
+from simstudy.study.report.tables.entries import DOUBT, Estimate, TableEntry
 
 _TABLE_LINES = 44  # for all tables together
 _FRAME_LINES = 3  # an empty line, the caption and a rule
@@ -115,7 +115,7 @@ def _legend(screen: Sequence[_Slice], results: Results, width: int) -> list[str]
         "± Monte Carlo standard error": form == "whole" and any(estimate.error for estimate in estimates),
         "[a, b] 95% interval": form == "whole" and any(one.interval and not one.error for one in estimates),
         "( ) size-adjusted power": any(entry.second for entry in entries),
-        notes.doubt(entries).removesuffix("."): any(entry.grade.in_doubt for entry in entries),
+        f"{DOUBT} the 95% interval reaches another mark": any(entry.grade.in_doubt for entry in entries),
         "[ ] as printed, where we differ": any(entry.differs for entry in entries),
         "* some trials failed or are missing": any(entry.lacking for entry in entries),
     }
