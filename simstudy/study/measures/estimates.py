@@ -80,8 +80,9 @@ class EstimatorPerformance(Measure):
 
     def shown(self, names: Sequence[str] | None, estimated: Collection[str]) -> list[Quantity]:
         """Without a truth there is no bias, and the mean estimate takes its place."""
-        found = super().shown(names, estimated)
-        return found if names or any(one.name == "bias" for one in found) else [*self.extras, *found]
+        if names or "bias" in estimated:
+            return super().shown(names, estimated)
+        return [one for one in (*self.extras, *self.quantities) if one.name in estimated] or list(self.extras)
 
     def reported(self, rows: pd.DataFrame) -> str:
         words = [one.words for one in self.shown(None, set(rows.dropna(axis="columns", how="all")))]

@@ -171,13 +171,12 @@ def _performance(measure: Measure, rows: pd.DataFrame, results: Results) -> Iter
         ranked = (
             {adjusted.words: adjusted} if adjusted and all_adjusted else {"unadjusted power": measure.quantities[0]}
         )
-    rankings = [_ranking(_by_method(rows, quantity, results), words) for words, quantity in ranked.items()]
-    yield from rankings
+    for words, quantity in ranked.items():
+        if ranking := _ranking(_by_method(rows, quantity, results), words):
+            yield from (ranking, "To tell these differences from noise, use simstudy compare.")
     for quantity in measure.quantities:
         if math.isfinite(quantity.exact_ideal(rows.iloc[0])):
             yield _misses(_by_method(rows, quantity, results), quantity.words)
-    if any(rankings):
-        yield "To tell these differences from noise, use simstudy compare."
 
 
 def findings(tables: Sequence[EstimateTable], results: Results) -> list[Block]:

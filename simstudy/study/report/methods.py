@@ -10,7 +10,7 @@ from simstudy.basics.words import counted, listed
 from simstudy.study.analysis.results import Results
 from simstudy.study.design.labels import METHOD_KEYS, number_text, range_text, varying
 from simstudy.study.design.settings import SECTIONS
-from simstudy.study.report.notes import distinct_trials, failures, measures_in, modes, of_tests
+from simstudy.study.report.notes import distinct_trials, failures, measures_in, modes, of_tests, replications
 
 _LONGEST_VALUE = 120  # characters
 _TAILS = {"greater": "upper-tailed", "less": "lower-tailed", "two-sided": "two-sided"}
@@ -75,8 +75,7 @@ def _procedures(summary: pd.DataFrame) -> Iterator[str]:
 
 def _precision(summary: pd.DataFrame) -> Iterator[str]:
     cells = "The one cell" if len(summary) == 1 else f"Each of the {len(summary)} cells"
-    noun = "replication" if summary["replications"].max() == 1 else "replications"
-    yield f"{cells} had {range_text(summary['replications'])} {noun}."
+    yield f"{cells} had {replications(summary['replications'])}."
     if summary["precision"].notna().any():
         yield f"A cell stopped once its Monte Carlo error was {range_text(summary['precision'])} or less."
     if varying(summary, METHOD_KEYS):

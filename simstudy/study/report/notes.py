@@ -35,12 +35,16 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def replications(counts: pd.Series) -> str:
+    return f"{range_text(counts)} {'replication' if counts.max() == 1 else 'replications'}"
+
+
 def _alphas(tests: pd.DataFrame) -> str:
     return listed([f"{alpha:g}" for alpha in tests["alpha"].unique()], "or")
 
 
 def setting(summary: pd.DataFrame) -> str:
-    text = f"Each cell: {range_text(summary['replications'])} replications"
+    text = f"Each cell: {replications(summary['replications'])}"
     if len(series := summary[summary["length"] > 0]):
         text += f" of length {range_text(series['length'])}"
     if len(resampled := summary[summary["resamples"] > 0]):
@@ -157,7 +161,7 @@ def provenance(table: EstimateTable) -> str:
     what = capitalised(words[0]) if len(words) == 1 else "Estimates"
     if len(tests := of_tests(table.cells)):
         what += f" at level {_alphas(tests)}"
-    source = f"{what}, from {range_text(table.cells['counted'])} replications."
+    source = f"{what}, from {replications(table.cells['counted'])}."
     return " ".join(filter(None, [source, failures(table.cells), table.remark]))
 
 
