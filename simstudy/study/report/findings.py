@@ -43,7 +43,7 @@ def _faulty(entries: Sequence[TableEntry]) -> list[TableEntry]:
 def _fault(entry: TableEntry) -> str:
     if not entry.estimate.quantity.is_share:
         return entry.grade.mark
-    return "too often" if entry.grade.steps > 0 else "too seldom"
+    return "too many" if entry.grade.steps > 0 else "too few"
 
 
 def _too_few(entries: Sequence[TableEntry], rows: pd.DataFrame, results: Results) -> str:
@@ -78,7 +78,9 @@ def _tally_of_faults(by_method: Mapping[str, Sequence[TableEntry]], places: Mapp
         "unreliable": [f"{len(_faulty(own))} of {len(own)}" for own in shown.values()],
     }
     are_levels = entries[0].estimate.quantity.is_share
-    columns |= {("rejects", fault) if are_levels else fault: [str(own[fault]) for own in kinds] for fault in faults}
+    columns |= {
+        ("false rejections", fault) if are_levels else fault: [str(own[fault]) for own in kinds] for fault in faults
+    }
     if are_levels:
         columns["beyond doubt"] = [str(sum(bool(entry.grade.tone) for entry in own)) for own in shown.values()]
     highest = [max(own, key=lambda entry: entry.estimate.value) for own in shown.values()]

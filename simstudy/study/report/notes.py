@@ -126,11 +126,11 @@ def marks_in_short(scale: MarkScale, cells: pd.DataFrame) -> str:
     marks, bounds = zip(*scale.bounds(alpha), strict=True)
     place = marks.index(scale.mark(alpha, alpha))
     low = bounds[place - 1] if place else 0
-    clauses = [f"{marks[place]}: rejects {100 * low:.3g}-{100 * bounds[place]:.3g}% of the time"]
+    clauses = [f"{marks[place]}: {100 * low:.3g}-{100 * bounds[place]:.3g}% false rejections"]
     if cells["alpha"].nunique() > 1:
         clauses[0] += f" at alpha {alpha:g} (others in proportion)"
     above, below = [*marks[place + 1 :], *filter(None, [scale.always])], marks[:place][::-1]
-    for own, words in ((above, "too often"), (below, "too seldom")):
+    for own, words in ((above, "too many"), (below, "too few")):
         if own:
             clauses.append(f"{' to '.join(dict.fromkeys([own[0], own[-1]]))}: {words}")
     return "; ".join(clauses) + "."
