@@ -1,18 +1,24 @@
 """One page over all experiments: which printed results hold, and where the figures are."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import pandas as pd
 
 from simstudy.render.formats.markdown import pipe_table
 from simstudy.render.text import markdown_text
 from simstudy.study.analysis.results import Results
+from simstudy.study.design.labels import range_text
+from simstudy.study.printed.verdicts import verdicts
 
 _INTRODUCTION = """# Which published results hold
 
-`simstudy reproduce` generates this page. A cell **agrees** if a two-proportion z-test at 1% can't tell our
-rate from the printed number or band; in Maiwald et al.'s Tables 2.1-2.4, if the verdicts are equal. Where their
-text says that some of a row's conservative marks are levels of 0, only the others can agree with a rate above 0.
+`simstudy reproduce` generates this page. A cell **differs** if a two-proportion z-test at 1% tells our rate from the
+printed number or band; in Maiwald et al.'s Tables 2.1-2.4, if the verdicts are unequal. Where their text says that some
+of a row's conservative marks are levels of 0, only the others can agree with a rate above 0. Any other cell **agrees**,
+unless it is **too imprecise** to rule out a difference that matters.
 A cell that differs under our reading of the paper may **agree under another reading**, listed below. A cell
 is **lost** if our copy of the paper doesn't show it. The manual's page
 [Differences from the papers](../../docs/differences.md) explains what differs. To check a row, run
@@ -49,8 +55,8 @@ def _reading(study: Results) -> str | None:
     return published.reading if published else None
 
 
-def _verdicts(study: Results, rows: Any) -> dict[tuple[str, ...], bool]:
-    """Whether each legible cell agrees, by its printed labels."""
+def _agreement(study: Results, rows: pd.DataFrame) -> dict[tuple[str, ...], bool]:
+    """Whether each legible cell fits what was printed, by its printed labels."""
     published, legible = study.manifest.presentation.published, rows[rows["agrees"].notna()]
     aliases = published.aliases if published else {}
     cells = [tuple(aliases.get(label, label) for label in labels) for labels in legible[_PRINTED_CELL].to_numpy()]
@@ -58,11 +64,11 @@ def _verdicts(study: Results, rows: Any) -> dict[tuple[str, ...], bool]:
 
 
 def _effects(main: Sequence[Results], others: Sequence[Results]) -> Iterator[_Effect]:
-    ours = {cell: agrees for study in main for cell, agrees in _verdicts(study, study.summary).items()}
+    ours = {cell: agrees for study in main for cell, agrees in _agreement(study, study.summary).items()}
     for study in others:
         for table, rows in study.summary.groupby("table"):
             # An experiment may repeat our reading beside its own, under another label. Its own comes last.
-            theirs = {cell: agrees for cell, agrees in _verdicts(study, rows).items() if cell in ours}
+            theirs = {cell: agrees for cell, agrees in _agreement(study, rows).items() if cell in ours}
             mended = {cell for cell, agrees in theirs.items() if agrees and not ours[cell]}
             broken = sum(ours[cell] and not agrees for cell, agrees in theirs.items())
             yield _Effect(study, table, len(theirs), mended, broken)
@@ -71,12 +77,14 @@ def _effects(main: Sequence[Results], others: Sequence[Results]) -> Iterator[_Ef
 def _tables(main: Sequence[Results], effects: Sequence[_Effect]) -> str:
     mended, lines = {cell for effect in effects if not effect.broken for cell in effect.mended}, []
     for study in main:
+        found = verdicts(study.summary, study.manifest.presentation.published).set_index("row")["verdict"]
         for table, rows in study.summary.groupby("table"):
-            verdicts = _verdicts(study, rows)
-            agree, otherwise = sum(verdicts.values()), len(mended & verdicts.keys())
-            counts = len(rows), agree, otherwise, len(verdicts) - agree - otherwise, rows["published"].isna().sum()
-            lines.append([markdown_text(table), _link(study), *map(str, counts)])
-    header = ["Printed table", "Experiment", "Cells", "Agree", "Agree under another reading", "Differ", "Lost"]
+            count = Counter(found.reindex(rows.index).fillna("lost"))
+            otherwise = len(mended & _agreement(study, rows).keys())
+            counts = count["agrees"], otherwise, count["differs"] - otherwise, count["imprecise"], count["lost"]
+            lines.append([markdown_text(table), _link(study), *map(str, (len(rows), *counts))])
+    header = ["Printed table", "Experiment", "Cells", "Agree", "Agree under another reading"]
+    header += ["Differ", "Too imprecise", "Lost"]
     return pipe_table(header, sorted(lines, key=_natural))
 
 
@@ -108,8 +116,7 @@ def _scale(studies: Sequence[Results]) -> str:
     lines = []
     for study in studies:
         summary = study.summary
-        spans = [sorted({summary[name].min(), summary[name].max()}) for name in ("replications", "resamples")]
-        counts = [" to ".join(map(str, span)) for span in spans]
+        counts = [range_text(summary[name]) for name in ("replications", "resamples")]
         lines.append([_link(study), str(len(summary)), *counts, str(summary["failed"].sum())])
     return pipe_table(["Experiment", "Cells", "Replications", "Resamples", "Failed trials"], lines)
 

@@ -9,25 +9,34 @@ import pytest
 from markdown_it import MarkdownIt
 
 import simstudy
-from tests.support import pdf_text, tool, write_experiment
+from tests.support import COMMAND, pdf_text, tool, write_experiment
 
 LABEL = r"_a<b>|c_%$x^2$ & [red]*d*\e --"
 
 
-@pytest.fixture
-def report(cli):
-    """A run whose labels would be markup in every format."""
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    """The folder and the screen of a run whose labels would be markup in every format."""
+    folder = tmp_path_factory.mktemp("labels")
     path = write_experiment(
+        folder=folder,
         title=f"<script>document.title='hacked'</script> {LABEL}",
         assumptions=[f"{LABEL} é α 中"],
-        processes={"p": {"part": "iid", "label": LABEL}, "wild": {"part": "henon", "a": 3}},
+        processes={"p": {"part": "iid", "label": LABEL, "description": LABEL}, "wild": {"part": "henon", "a": 3}},
         statistics={"s": {"part": "skewness", "label": f"{LABEL}$\\bad$"}, "t": "time_reversal"},
         sweep={"length": [32, 64]},
         figures=[{"name": "samples", "kind": "samples", "title": LABEL, "where": {"process": LABEL}}],
     )
-    finished = cli(f"+experiment={path}")
-    assert (finished.status, "Warning" in finished.err) == (0, False)
-    return finished.out
+    finished = subprocess.run([*COMMAND, f"+experiment={path.name}"], cwd=folder, capture_output=True, encoding="utf-8")
+    assert (finished.returncode, "Warning" in finished.stderr) == (0, False)
+    return folder, finished.stdout
+
+
+@pytest.fixture
+def report(first_run):
+    folder, screen = first_run
+    shutil.copytree(folder, ".", dirs_exist_ok=True)
+    return screen
 
 
 def test_labels_stay_text_in_the_terminal_markdown_and_html(report):
