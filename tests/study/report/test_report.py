@@ -27,7 +27,7 @@ def first_run(tmp_path_factory):
         sweep={"length": [32, 64]},
         figures=[{"name": "samples", "kind": "samples", "title": LABEL, "where": {"process": LABEL}}],
     )
-    finished = subprocess.run([*COMMAND, f"+experiment={path.name}"], cwd=folder, capture_output=True, encoding="utf-8")
+    finished = subprocess.run([*COMMAND, f"+experiment={path}"], cwd=folder, capture_output=True, encoding="utf-8")
     assert (finished.returncode, "Warning" in finished.stderr) == (0, False)
     return folder, finished.stdout
 

@@ -8,8 +8,16 @@ import simstudy
 from simstudy.study.design.settings import Published
 from simstudy.study.report.scorecard import render_scorecard
 
-PRINTED = {"table": "t", "published": "0.5", "published_low": 0.5, "published_high": 0.5}
-CELL = {"process": "p", "correction": "none", "surrogate": "s", "measure": "rejections", "failed": 0, "resamples": 99}
+PRINTED = {"table": "t", "published": "0.5", "published_low": 0.5, "published_high": 0.5, "reading": "printed"}
+CELL = {
+    "seed": 1,
+    "process": "p",
+    "correction": "none",
+    "surrogate": "s",
+    "measure": "rejections",
+    "failed": 0,
+    "resamples": 99,
+}
 
 
 def study(name, agreement, reading=None, counts=(1000,) * 4):
