@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import os
 import sys
 import time
 import warnings
@@ -26,7 +25,7 @@ _LOG_SECONDS = 30
 
 
 def output_width() -> int:
-    return Console().width if sys.stdout.isatty() or "COLUMNS" in os.environ else _PIPED_WIDTH
+    return Console().width if sys.stdout.isatty() else _PIPED_WIDTH
 
 
 def show(blocks: Iterable[Block]) -> None:

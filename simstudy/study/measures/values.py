@@ -18,7 +18,7 @@ def _averaged(row: Row) -> str:
 class MeanValue(Measure):
     name = "values"
     title = "Means"
-    legend = "A value is the statistic's mean over what was simulated."
+    legend = "A value is the statistic's mean."
     needs = ("observed",)
     reads = ("observed", "null_mean", "null_sd")
     quantities = (Quantity("value", "mean"),)

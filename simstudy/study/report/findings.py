@@ -135,7 +135,10 @@ def _ranking(estimates: Mapping[str, Mapping[str, Estimate]], words: str) -> str
     if next(iter(own.values()))[0].quantity.is_share:
         means = {method: mean_of(found, independent=False) for method, found in own.items()}
         ranked = sorted(means, key=lambda method: -means[method].value)
-        return f"Mean {words}: {listed([f'{one} {means[one].with_error}' for one in ranked], most=_MOST_METHODS)}."
+        figures = listed([f"{method} {means[method].with_error}" for method in ranked], most=_MOST_METHODS)
+        if len(settings) == 1:
+            return f"{capitalised(words)}: {figures}."
+        return f"Mean {words} over {len(settings)} settings: {figures}."
     least = [min(estimate.badness for estimate in rivals) for rivals in zip(*own.values(), strict=True)]
     wins = Counter(
         method for method, found in own.items() for one, best in zip(found, least, strict=True) if one.badness == best
@@ -169,10 +172,9 @@ def _performance(measure: Measure, rows: pd.DataFrame, results: Results) -> Iter
         rows, adjusted = rows[rows["role"].isin(["power"])], measure.adjusted
         if rows.empty:
             return
-        all_adjusted = adjusted and rows[adjusted.name].notna().all()
-        ranked = (
-            {adjusted.words: adjusted} if adjusted and all_adjusted else {"unadjusted power": measure.quantities[0]}
-        )
+        ranked = {"unadjusted power": measure.quantities[0]}
+        if adjusted and rows[adjusted.name].notna().all():
+            ranked = {adjusted.words: adjusted}
     for words, quantity in ranked.items():
         if ranking := _ranking(_by_method(rows, quantity, results), words):
             yield from (ranking, "To tell these differences from noise, use simstudy compare.")

@@ -54,7 +54,7 @@ def test_the_finding_follows_the_results_and_admits_noise(known):
     assert "exact and wasteful have the fewest unreliable cells: 0 of 1." in text
     assert "marks may be noise" in text
     best = results.summary.loc[results.summary["size_adjusted_rate"].idxmax()]
-    assert f"Mean size-adjusted power: {best['statistic']} {best['size_adjusted_rate']:.3f}" in text
+    assert f"Size-adjusted power: {best['statistic']} {best['size_adjusted_rate']:.3f}" in text
     assert "unreliable" not in " ".join(screen_of(replace(results, summary=results.summary.assign(role=None))))
 
 

@@ -8,6 +8,8 @@ from simstudy.basics.words import counted
 from simstudy.render.blocks import Block, Paragraph, Span, Table, TableCell, cells_of
 from simstudy.render.formats.terminal import least_width
 from simstudy.study.analysis.results import Results
+from simstudy.study.design.settings import Published
+from simstudy.study.printed.paper import paper_of
 from simstudy.study.report import notes
 from simstudy.study.report.tables.arranging import EstimateTable
 from simstudy.study.report.tables.entries import DOUBT, Estimate, TableEntry
@@ -107,6 +109,7 @@ def _legend(screen: Sequence[_Slice], results: Results, width: int) -> list[str]
     form, lines = screen[0].form, list(dict.fromkeys(source.remark for source in sources))
     numbered = [entry for entry in entries if form != "tight" or not entry.grade.mark or entry.index is None]
     estimates = [estimate for entry in numbered for estimate in entry.estimates]
+    lines += [measure.legend for measure in notes.measures_in(results.summary) if not measure.has_roles]
     if notes.has_levels(entries):
         lines.append(notes.marks_in_short(results.manifest.presentation.marks, results.summary))
     if form != "whole":
@@ -126,8 +129,11 @@ def _legend(screen: Sequence[_Slice], results: Results, width: int) -> list[str]
         else:
             packed.append(meaning)
     lines += [f"{line}." for line in packed]
-    if any(entry.differs and entry.printed.endswith("-…") for entry in entries):
-        lines.append("-… our copy of the paper doesn't show how many dashes.")
+    printed = {entry.printed for entry in entries if entry.differs}
+    shortened = paper_of(results.manifest.presentation.published or Published()).short_marks
+    lines += [
+        f"[{short}] stands for {mark}, as our copy is unclear." for mark, short in shortened.items() if short in printed
+    ]
     return list(filter(None, lines))
 
 
