@@ -135,7 +135,7 @@ def listing(what: str | None, width: int | None = None) -> str:
 
 def _markdown(text: str) -> str:
     """Escaped, but for its code spans."""
-    return re.sub(r"`[^`]*`|([*<\[\]|])", lambda found: "\\" * bool(found[1]) + found[0], text)
+    return re.sub(r"`[^`]*`|([*<\[\]|])", lambda found: f"\\{found[1]}" if found[1] else found[0], text)
 
 
 def parts_page() -> str:
@@ -149,5 +149,6 @@ def parts_page() -> str:
         ]
         blocks += [f"## {plural.capitalize()}", "\n".join(["| Family | Parts |", "| --- | --- |", *index])]
         for name, part in sorted(parts_of(kind).items()):
-            blocks += [f"### {name}", *[f"`{signature(part)}`"] * bool(part.defaults), _markdown(description(part))]
+            call = [f"`{signature(part)}`"] if part.defaults else []
+            blocks += [f"### {name}", *call, _markdown(description(part))]
     return "\n\n".join(blocks) + "\n"

@@ -80,6 +80,8 @@ def spelt_out(
             return f"{_grouped(argument())}/{_grouped(argument())}"
         if name == "sqrt":
             return _symbol(name) + _grouped(argument())
-        return argument() + _ACCENTS[name] if name in _ACCENTS else escape(_symbol(name)) + " " * token.endswith(" ")
+        if name in _ACCENTS:
+            return argument() + _ACCENTS[name]
+        return escape(_symbol(name)) + (" " if token.endswith(" ") else "")
 
     return item("{", iter(_TOKEN.findall(formula)))

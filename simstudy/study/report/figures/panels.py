@@ -41,7 +41,7 @@ def panel_keys(
 
 
 def _panels(
-    figure_axes: Sequence[Any], cells: Sequence[Any], columns: int, titles: Sequence[tuple[str, str]]
+    figure_axes: Sequence[Any], cells: Sequence[pd.DataFrame | None], columns: int, titles: Sequence[tuple[str, str]]
 ) -> list[Panel]:
     """`cells` holds each place's rows, or None where a grid has a hole."""
     panels = []
