@@ -33,7 +33,7 @@ def search_and_show(rounds: "Rounds", line: "CommandLine", as_csv: bool = False)
 
     for folder, table in rounds.run(line.compute).items():
         if as_csv:
-            print(table.to_csv(index=False), end="")
+            print(table.to_csv(index=False, lineterminator="\n"), end="")
         else:
             show(as_blocks(rounds.question, table))
         note(
