@@ -11,6 +11,7 @@ from simstudy.basics.types import MAX_LENGTH, Array
 from simstudy.basics.words import counted
 from simstudy.errors import InputError
 from simstudy.recordings.formats import open_sheet
+from simstudy.recordings.layout.codes import rate_below_start
 from simstudy.recordings.layout.long import Groups, find_groups, sheets_where
 from simstudy.recordings.layout.orientation import doubt_about_rows
 from simstudy.recordings.layout.rows import asked_rows, usable_rows
@@ -35,6 +36,7 @@ class _Taken:
     numbers: Array | None  # the times as the file has them, unless they are the clock's days
     notes: list[str]
     advice: list[str]
+    has_times: bool = True  # not if the clock is only that of a rate in the header
 
 
 @contextlib.contextmanager
@@ -122,10 +124,16 @@ def _take(sheet: Sheet, channels: Sequence[Column], selection: Selection, dialec
         clock, numbers = found.with_units(times), None if found.in_days else times
     if selection.rate and (given := at_rate(clock, selection.rate, rows, notes)) is not clock:
         clock, numbers = given, None
+    has_times = len(clock.times) > 0
+    if not has_times and (
+        rate := sheet.header_rate or (rate_below_start(sheet.values(channels[0])) if rows[0] == 2 else 0)
+    ):
+        clock = at_rate(clock, rate, rows - (0 if sheet.header_rate else 2), notes)
+        advice.append(f"Took the sampling rate of {rate:g} Hz from the header.")
     numbered = sheet.row_numbers(rows)
     is_unbroken = numbered[-1] - numbered[0] == len(rows) - 1
     clock = replace(clock, rows=range(numbered[0], numbered[-1] + 1) if is_unbroken else numbered, row_word="row")
-    taken = _Taken(table, channels, [sheet.group] * len(channels), clock, numbers, notes, advice)
+    taken = _Taken(table, channels, [sheet.group] * len(channels), clock, numbers, notes, advice, has_times)
     return _with_skipped_steps(taken) if selection.keep_gaps else taken
 
 
@@ -182,12 +190,13 @@ def _side_by_side(parts: Sequence[_Taken]) -> _Taken:
         None if first.numbers is None else first.numbers[shared],
         list(filter(None, dict.fromkeys([*(note for part in parts for note in part.notes), pairing.sentence]))),
         [advice for part in parts for advice in part.advice],
+        first.has_times,
     )
 
 
 def _recording(path: str, taken: _Taken, selection: Selection) -> Recording:
     channels, times = taken.channels, taken.numbers
-    if times is None and len(days := taken.clock.times):
+    if times is None and taken.has_times and len(days := taken.clock.times):
         times = days - days[0] if days[0] else days
     values = np.require(taken.table.T if len(channels) > 1 else taken.table[0], requirements=["C", "W"])
     columns = list(dict.fromkeys(map(str, channels)))

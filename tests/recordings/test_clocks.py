@@ -136,8 +136,16 @@ def test_a_row_without_a_time_is_pointed_out():
 
 
 def test_ages_and_depths_keep_their_order():
-    for heading in ("age", "depth", "year BP"):
-        assert read(f"{heading},x\n" + flipped(rows("{i},{x}"))).values.tolist() == X[::-1]
+    for heading in ("age", "depth", "year BP", "Tuned time [Ma]"):
+        recording = read(f"{heading},x\n" + flipped(rows("{i}0,{x}")))
+        assert recording.values.tolist() == X[::-1]
+        assert not time_warnings(recording)
+
+
+def test_julian_days_are_a_clock_in_any_order():
+    lines = rows("58{i:03}.5,{x}").splitlines(keepends=True)
+    assert read("MJD,x\n" + "".join(lines[::-1])).values.tolist() == X
+    assert "unsorted" in time_warnings(read("MJD,x\n" + "".join(lines[::2] + lines[:0:-2])))[0]
 
 
 def test_trading_days_with_holidays_are_even_and_a_closed_month_is_not():

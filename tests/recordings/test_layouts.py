@@ -142,6 +142,7 @@ READ = {
         {"column": 5},
         X,
     ),
+    "a scope's two rows": ("Source,CH1,CH2\nSecond,Volt,Volt\n" + rows("{i},{x},{y}"), {"column": "CH1"}, X),
     "settings with numbers": ("Rate,256\nGain,24\nChannels,1\nOffset,0.5\nLow pass,70\n" + rows("{s},{x}"), {}, X),
     "settings over one column": ("Rate: 256\nGain = 24\nSubject 12\n" + rows("{x}"), {}, X),
     "a comment after the first row": ("Station 12, 52.5 N\n" + with_lines(rows("{i} {x}"), "# a remark", 1), {}, X),
@@ -246,6 +247,8 @@ READ = {
     "a unit in each cell": ("t,x\n" + rows("{i},{x} mV"), {}, X),
     "euros alone": (rows("€{x:_.2f}", PRICES).replace(".", ",").replace("_", ".") + "(c) 2020\n", {}, PRICES),
     "dollars alone": (rows("${x:,.2f}", PRICES), {}, PRICES),
+    "quarters by their code, with no header": (rows("L1,{t.year},Q0{t.quarter},{x}", step="QS"), {}, X),
+    "sweeps of one column": ("trace 1 of ch A\n" + rows("{x}") + "trace 2 of ch B\n" + rows("{y}"), {"table": 1}, X),
     "numbers within a cell": ("n,reading\n" + rows("{i},{x};12"), {"column": "reading:1"}, X),
     "bars within a cell": (rows("{i},3,{y}|{x}"), {"column": "3:2"}, X),
     "a pressure's two numbers": ("date,bp\n" + rows("{t:%F},{x}/80", COUNTS), {"column": "bp:1"}, COUNTS),
@@ -379,6 +382,7 @@ def test_an_ambiguous_layout_is_refused_with_its_cause(text, options, message):
     [
         "site,North ridge\nunit,ppb\n",
         "site,North ridge\nhistory,sorted\n\n",
+        "object,V123\nfilter,V\n",
         "## about\nsite,North ridge\n## data\n",
         "site,North ridge\nlatitude,72.6\nunit,ppb\n#",
     ],
@@ -404,3 +408,18 @@ def test_plain_values_get_no_advice():
     for seed in range(40):
         for digits in (0, 1, 3):
             assert not read(rows("{x}", series(seed, 60, 100, 20, digits))).notes
+
+
+@pytest.mark.parametrize(
+    ("header", "rate"),
+    [
+        ("# Sampling rate: 256 Hz\n", 256),
+        ("Sample Rate (Hz) = 62.5\n", 62.5),
+        ("# fs=2 kHz\n", 2000),
+        ("1588000000\n64\n", 64),
+        ("# Sampling rate: 10 min\n", None),
+        ("# Heart rate: 60\n", None),
+    ],
+)
+def test_a_rate_in_the_header_gives_units(header, rate):
+    assert read(header + rows("{x}")).clock.rate == (rate and pytest.approx(rate))

@@ -74,10 +74,11 @@ def test_rows_stay_those_of_the_file():
         "subject,x\n" + rows("S1,{x}") + rows("S2,{x}", Y),
         "t,band,x\n" + rows("{i}.1,g,{x}\n{i}.6,r,{y}"),
         "t,sensor_id,x\n" + rows("{t:%F %H:%M},3,{x}\n{t:%F %H:%M},4,{y}", step="10s"),
+        "side,x\n" + rows("left,{x}\nright,{y}"),
     ],
-    ids=["no clock", "taking turns", "a coarse clock"],
+    ids=["no clock", "taking turns", "a coarse clock", "any heading"],
 )
-def test_groups_that_only_a_heading_shows_are_pointed_out(text):
+def test_groups_that_only_their_labels_show_are_pointed_out(text):
     assert "2 groups of rows" in read(text).summary
     assert [recording.values.tolist() for _, recording in read_each("f")] == [X, Y]
 

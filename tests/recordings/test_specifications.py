@@ -10,6 +10,7 @@ from pathlib import Path
 import edfio
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.io import savemat, wavfile
@@ -189,6 +190,7 @@ JSON = {
     "columns": json.dumps({"latitude": 52.5, "daily": {"time": DAYS, "level": X}}),
     "pairs": json.dumps({"values": list(zip(DAYS, X, strict=True))}),
     "bare pairs": json.dumps(list(zip(DAYS, X, strict=True))),
+    "by column and date": pd.DataFrame({"level": X, "flag": "A"}, pd.to_datetime(DAYS)).to_json(date_format="iso"),
     "by date": json.dumps({"level": dict(zip(DAYS, X, strict=True))}),
 }
 

@@ -45,6 +45,11 @@ def _of_records(records: Sequence[Any]) -> Table:
     return {heading: [row.get(heading, "") for row in rows] for heading in headings}
 
 
+def _is_keyed(node: Any) -> bool:
+    """Whether dates or numbers are its keys."""
+    return isinstance(node, dict) and len(node) >= _FEWEST_ROWS and all(map(is_value, node))
+
+
 def _tables(node: Any, path: str) -> Iterator[tuple[str, Table]]:
     """Lists of records, lists of one length side by side, and records under their dates."""
     if isinstance(node, list):
@@ -52,20 +57,20 @@ def _tables(node: Any, path: str) -> Iterator[tuple[str, Table]]:
             yield path, _of_records(node)
         for place, item in enumerate(node, 1):
             yield from () if _is_plain(item) else _long_tables(item, f"{path}[{place}]" if len(node) > 1 else path)
-    elif len(node) >= _FEWEST_ROWS and all(map(is_value, node)):
-        yield (
-            path,
-            {"time": list(node)} | {name or "value": cells for name, cells in _of_records(list(node.values())).items()},
-        )
+    elif _is_keyed(node):
+        fields = _of_records(list(node.values()))
+        yield path, {"index": list(node)} | {name or "value": cells for name, cells in fields.items()}
     else:
-        by_length: dict[int, Table] = {}
+        side_by_side: dict[object, Table] = {}
         for key, value in node.items():
             if isinstance(value, list) and len(value) >= _FEWEST_ROWS and all(map(_is_plain, value)):
-                by_length.setdefault(len(value), {})[key] = list(map(_cell, value))
+                side_by_side.setdefault(len(value), {})[key] = list(map(_cell, value))
+            elif _is_keyed(value) and all(map(_is_plain, value.values())):
+                side_by_side.setdefault(tuple(value), {"index": list(value)})[key] = list(map(_cell, value.values()))
             elif not _is_plain(value):
                 yield from _tables(value, f"{path}.{key}" if path else key)
-        for table in by_length.values():
-            yield path if len(by_length) == 1 and path else ".".join(filter(None, [path, next(iter(table))])), table
+        for table in side_by_side.values():
+            yield path if len(side_by_side) == 1 and path else ".".join(filter(None, [path, list(table)[-1]])), table
 
 
 def _long_tables(record: Any, path: str) -> Iterator[tuple[str, Table]]:

@@ -130,10 +130,10 @@ class Stored:
 
 def _time_of(variable: Stored, vectors: Sequence[Stored]) -> tuple[int | None, Callable[[], Clock] | None]:
     """The axis of time and its clock, from the coordinate that is most surely time."""
-    ranked = []
+    ranked, sizes = [], dict(zip(variable.dimensions, variable.shape, strict=False))
     for other in vectors:
         (dimension,) = other.dimensions
-        if other.shape[0] > 1 and (dimension, *other.shape) in zip(variable.dimensions, variable.shape, strict=False):
+        if other.shape[0] > 1 and sizes.get(dimension) == other.shape[0]:
             is_declared = other.text("axis").upper() == "T" or other.text("standard_name") == "time"
             is_named, is_main = bool(_TIME_NAME.fullmatch(other.last_name)), other.name == dimension
             is_coordinate = is_main or other.last_name in variable.text("coordinates").split()

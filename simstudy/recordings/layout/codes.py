@@ -104,6 +104,10 @@ def doubtful_extreme(values: Array) -> str:
     return ""
 
 
+def _is_unix_time(value: float) -> bool:
+    return any(first < value < last for first, last in _UNIX_TIMES)
+
+
 def header_numbers(values: Array) -> tuple[int, str]:
     """How many of a column's first numbers belong to a header, and a note on them or on a doubt.
 
@@ -117,7 +121,7 @@ def header_numbers(values: Array) -> tuple[int, str]:
     low, high = rest.min(), rest.max()
     far = (values[:4] > high + (high - low)) | (values[:4] < low - (high - low))
     odd = (values[:4] % 1 == 0) & (np.mean(rest % 1 == 0) < 0.2)
-    if far[0] and any(first < values[0] < last for first, last in _UNIX_TIMES) and max(-low, high) < values[0] / 100:
+    if far[0] and _is_unix_time(values[0]) and max(-low, high) < values[0] / 100:
         start = f"the Unix start time {values[0]:.0f}"
         if values[1] <= 0 or values[1] % 0.25:
             return 1, f"Skipped {start} above the data; --rows 1: keeps it."
@@ -141,15 +145,21 @@ def header_numbers(values: Array) -> tuple[int, str]:
     return 0, ""
 
 
+def rate_below_start(values: Array) -> float:
+    """The sampling rate, if a start time and a rate are the first numbers. Otherwise 0."""
+    return float(values[1]) if _is_unix_time(values[0]) and values[1] > 0 else 0
+
+
 def doubt_about_rate(values: Array, cells: Sequence[str] | Array) -> str:
-    """Advice, if the first number is a round one that doesn't belong with the rest, by its digits or by its jump."""
+    """Advice, if the first number doesn't belong with the rest, by its decimals or by its jump."""
     first, rest = values[0], values[1:100_000][np.isfinite(values[1:100_000])]
-    is_round = first >= 1 and first % 1 == 0 and (first % 5 == 0 or int(first).bit_count() == 1)
-    if len(rest) < 30 or not is_round:
+    if len(rest) < 30 or not first >= 1:
         return ""
-    lacks_decimals = isinstance(cells, list) and cells[0].isdigit() and not any(map(str.isdigit, cells[1:300]))
-    lacks_decimals = np.mean(rest % 1 == 0) < (0.5 if lacks_decimals else 0.003)
-    if not (lacks_decimals or abs(first - rest[0]) > 1.5 * np.abs(np.diff(rest)).max() > 0):
+    decimals = [len(cell.partition(".")[2]) for cell in cells[:300]] if isinstance(cells, list) else []
+    is_written_apart = len(set(decimals[1:])) == 1 and decimals[0] != decimals[1]
+    is_round = first % 1 == 0 and (first % 5 == 0 or int(first).bit_count() == 1)
+    jumps = abs(first - rest[0]) > 1.5 * np.abs(np.diff(rest)).max() > 0
+    if not (is_written_apart or (is_round and (jumps or np.mean(rest % 1 == 0) < 0.003))):
         return ""
-    remedy = f"--rows 2: --rate {first:.0f}"
-    return f"The data begin with {first:.0f}, unlike the later values; if that is a sampling rate, give {remedy}."
+    remedy = f"--rows 2: --rate {first:.10g}"
+    return f"The data begin with {first:.10g}, unlike the later values; if that is a sampling rate, give {remedy}."

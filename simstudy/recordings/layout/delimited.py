@@ -113,7 +113,7 @@ def _lies_within_cells(separator: str, sample: Sequence[str], header: str) -> bo
     """Whether commas part the columns, and the separator only the numbers in one cell, as in 5000,3,947;12."""
     (width, sense), row = _fit(sample, ","), split_line(sample[len(sample) // 2], separator)
     fits_header = separator not in header and not re.search(r"\b\d", header) and len(split_line(header, ",")) == width
-    is_cut_badly = any(cell.count(",") and not is_value(cell) and " " not in cell for cell in row)
+    is_cut_badly = any("," in cell and not is_value(cell) and is_value(cell.rpartition(",")[2]) for cell in row)
     if width < 2 or not sense:
         return False
     return (fits_header and ", " not in header) or (is_cut_badly and sense >= _fit(sample, separator)[1])

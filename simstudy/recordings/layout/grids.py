@@ -12,7 +12,14 @@ from simstudy.basics.words import counted
 from simstudy.errors import InputError
 from simstudy.recordings.layout.across import sheet_across
 from simstudy.recordings.layout.delimited import SPACES, Grid, Row, split_line
-from simstudy.recordings.layout.headers import column_names, data_end, declared_codes, first_data_row, headings_above
+from simstudy.recordings.layout.headers import (
+    column_names,
+    data_end,
+    declared_codes,
+    first_data_row,
+    headings_above,
+    stated_rate,
+)
 from simstudy.recordings.layout.orientation import is_wide, runs_along_rows
 from simstudy.recordings.layout.tables import choose_table, column_kinds, comments_between, direction_of, first_cells
 from simstudy.recordings.options import Dialect
@@ -221,6 +228,7 @@ def sheet_of(grid: Grid, dialect: Dialect, unit: str = "line", wanted: Sequence[
         is_one_of_several=bool(other_tables),
         faults=faults,
         declared_codes=declared_codes(remarks),
+        header_rate=stated_rate([*comments, *(" ".join(row) for row in above)]),
         decimal=dialect.decimal,
         usual_mark=usual_mark,
         hint=grid.hint,

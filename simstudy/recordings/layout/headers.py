@@ -9,10 +9,17 @@ from simstudy.basics.units import time_unit
 from simstudy.recordings.layout.delimited import SPACES, Grid, Row
 from simstudy.recordings.layout.tables import direction_of, first_cells
 from simstudy.recordings.sheets.cells import Kind, is_number, is_text, is_value
-from simstudy.recordings.sheets.columns import is_axis_name
+from simstudy.recordings.sheets.columns import JULIAN_DAYS, is_axis_name, speaks_of_time
 
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average)\b.*")
 _MISSING = re.compile(r"(?i)missing|no[ _]?data|fill[ _]?value|undef|null|fehl")
+_NOTE = re.compile(
+    r"(?i)units?|site|title|label|source|author|history|notes?|comments?|description|reference|citation|.*:"
+)
+_RATE = re.compile(
+    r"(?i)(?:^|\W)(?:(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|fs|srate)\W{0,4}(?:hz\W{0,4})?(?P<stated>\d+(?:\.\d+)?)"
+    r"(?![,.]?\d)\W?(?P<kilo>khz)?(?!\s*(?!hz|sps)[a-z])|(?P<bare>\d+(?:\.\d+)?) ?sps\b)"
+)
 _CODE = re.compile(r"(?<![\w.-])(?:-\d+(?:\.\d+)?|99+(?:\.\d+)?)(?:[eE][-+]?\d+)?(?![\w-])")
 
 
@@ -94,14 +101,15 @@ def _widened(header: Row, kinds: Sequence[Kind]) -> Row:
 
 
 def _names_an_axis(row: Row) -> bool:
-    return any(is_axis_name(cell) and time_unit(cell) not in ("s", "min", "h") for cell in row)
+    """A bare unit of time doesn't, since it may stand below the name."""
+    names = [cell for cell in row if not time_unit(cell) or JULIAN_DAYS.fullmatch(cell)]
+    return any(is_axis_name(name) or speaks_of_time(name) for name in names)
 
 
 def headings_above(grid: Grid, top: int, start: int, commented: Sequence[Row], width: int) -> list[Row]:
     """The rows above the data, less notes that are as wide as the header.
 
-    A note is set apart from the header, or it names no axis where the header does. A row of units names none either,
-    but follows a header that does.
+    A note is set apart from the header, or begins with a word such as unit, or names no axis where the header does.
     """
     filled = [index for index in range(top, start) if any(grid.rows[index])]
     rows = [grid.rows[index] for index in filled]
@@ -111,10 +119,10 @@ def headings_above(grid: Grid, top: int, start: int, commented: Sequence[Row], w
     if len(rows) < 2 or len(rows[-1]) < width or not all(map(is_text, rows[-1][:width])):
         return rows
     before, last = (grid.lines[index] for index in filled[-2:])
-    is_set_apart = last - before > grid.lines[start] - last
-    is_sentence = any(len(cell.split()) > 3 or cell.endswith(":") for cell in rows[-2])
-    is_note = is_set_apart or _names_an_axis(rows[-1]) or (is_sentence and len(rows) > 2)
-    return rows[-1:] if is_note and (is_set_apart or not _names_an_axis(rows[-2])) else rows
+    has_units = time_unit(rows[-1][0]) in ("s", "ms", "us")  # an oscilloscope has Source,CH1 above Second,Volt
+    if last - before > grid.lines[start] - last or (_NOTE.fullmatch(rows[-2][0]) and not has_units):
+        return rows[-1:]
+    return rows[-1:] if _names_an_axis(rows[-1]) and not any(map(_names_an_axis, rows[-4:-1])) else rows
 
 
 def column_names(
@@ -139,3 +147,10 @@ def column_names(
 def declared_codes(texts: Iterable[str]) -> list[float]:
     """The numbers in remarks such as 'missing value: -99.99'."""
     return [float(code) for text in texts if _MISSING.search(text) for code in _CODE.findall(text[:500])]
+
+
+def stated_rate(texts: Iterable[str]) -> float:
+    """The sampling rate in hertz, if remarks such as 'sampling rate: 256 Hz' give one and the same. Otherwise 0."""
+    found = (match for text in texts for match in _RATE.finditer(text[:500]))
+    rates = {float(match["stated"] or match["bare"]) * (1000 if match["kilo"] else 1) for match in found}
+    return rates.pop() if len(rates) == 1 else 0

@@ -16,12 +16,14 @@ from simstudy.recordings.time.clocks import FoundClock, counts_within_a_stamp
 
 _LABEL = re.compile(
     r"(?i)(.*[\W_])?(id|tag|sensor|device|node|station|site|channel|subject|patient|participant|trial|epoch|run|firm"
-    r"|company|ticker|symbol|country|region|entity|series|variable|parameter|band|filter)(_?(id|no|nr|name|code))?"
+    r"|company|ticker|symbol|country|region|entity|series|variable|parameter|band|filter"
+    r"|name|source|location|unit|metric|measure|indicator|stock|permno|gvkey)(_?(id|no|nr|name|code))?"
 )
 _FEWEST_ROWS = 3  # of a group, on average
 _FEWEST_UNPROVEN = 16  # of a group that only its heading speaks for
 _MOST_LABELS, _MOST_SEARCHED = 3, 30
 _DAYS_IN_A_CYCLE = (7, 31, 365, 366)
+_MOST_ROWS_TO_LOAD = 1_000_000  # of text, on a mere chance
 _UNEXPLAINED = 0.02  # the share of the disorder in time that may be left within the groups
 
 
@@ -45,7 +47,7 @@ def _first_rows(codes: Array) -> Array:
 class Groups:
     labels: tuple[Column, ...]
     codes: Array  # the group of each row
-    is_proven: bool  # by the clock, and not only by a heading
+    is_proven: bool  # by the clock, and not only by the labels
 
     def _conditions(self, row: int) -> list[str]:
         return [f"{column.name}={_text(column.cells[row])}" for column in self.labels]
@@ -117,9 +119,16 @@ def _groups_by_clock(times: Array, known: Array, candidates: Sequence[Column]) -
     return None
 
 
-def _groups_by_heading(candidates: Sequence[Column]) -> Groups | None:
+def _takes_turns(column: Column) -> bool:
+    """Whether a few words come round again and again, and not as weekdays or months do."""
+    cells = list(column.cells[:200]) if column.kind == "text" and column.length <= _MOST_ROWS_TO_LOAD else []
+    count = len(set(cells))
+    return 1 < count < len(cells) / 4 and count not in (5, 7, 12) and cells[count:] == cells[:-count]
+
+
+def _groups_by_labels(candidates: Sequence[Column]) -> Groups | None:
     for column in candidates:
-        if is_named(column, _LABEL) and len(set(column.cells[:5000])) <= 5000 / _FEWEST_ROWS:
+        if (is_named(column, _LABEL) or _takes_turns(column)) and len(set(column.cells[:5000])) <= 5000 / _FEWEST_ROWS:
             codes = _codes(column)
             labels = [_text(column.cells[row]) for row in _first_rows(codes)]
             is_calendar = counts_within_a_stamp(column) and len(labels) in _DAYS_IN_A_CYCLE  # Tag is German for day
@@ -144,7 +153,7 @@ def find_groups(sheet: Sheet, length: int, found: FoundClock | None, channels: S
             known &= has_value if has_value.mean() > 0.5 else True  # the rows of events are no series
         if groups := _groups_by_clock(found.times, known, candidates):
             return groups
-    return _groups_by_heading(candidates)
+    return _groups_by_labels(candidates)
 
 
 def _rows_labelled(column: Column, label: str) -> Array:

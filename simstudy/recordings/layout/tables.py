@@ -126,10 +126,10 @@ def _stem(title: str) -> str:
 
 
 def _retitles(row: Row, title: Row) -> bool:
-    """Whether a row is a long title again, with another word in it."""
+    """Whether a row is a title again, with another word in it."""
     words, own = (re.sub(r"\d+", "", _words(one)).split() for one in (row, title))
     shared = sum(a == b for a, b in zip(words, own, strict=False))
-    return len(words) == len(own) > _FEWEST_ROWS and words[0] == own[0] and len(words) / 2 < shared < len(words)
+    return len(words) == len(own) > 2 and words[0] == own[0] and len(words) / 2 < shared < len(words)
 
 
 def _above(table: Table) -> tuple[int, int]:
@@ -151,7 +151,7 @@ def _continues(grid: Grid, table: Table, start: int, end: int) -> bool:
     new = [row for row in between if row not in own]
     names_columns = any(len(row) == width and len(set(filter(is_text, row))) >= max(2, width - 1) for row in new)
     renames_columns = names_columns and any(len(row) == width for row in own)
-    if any(_retitles(row, title) for row in new[:10] for title in own[:10]):
+    if len(own) < _FEWEST_ROWS and any(_retitles(row, title) for row in new[:10] for title in own):
         return False
     runs_on = _runs_on(last_rows, grid.rows[start])
     if runs_on is not None:

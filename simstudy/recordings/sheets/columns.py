@@ -20,6 +20,7 @@ _INDEX = re.compile(
     r"(?i)(index|idx|id|i|n|no|nr|row|sample|step|depth|month|day|hour|minute|unnamed|__index_level_\d+__)([\W_].*)?"
 )
 _TIME_WORD = re.compile(r"(?i).*(time|date|stamp|epoch|year|zeit|(?<![a-z])(age|ts|[mhb]?jd)(?![a-z])).*|t\d+")
+JULIAN_DAYS = re.compile(r"(?i)[mhb]?jd([\W_].*)?")
 _ALWAYS_AXES = ("time", "timestamp", "date", "year", "index", "month", "day")
 _LOOKED_AT = 100_000  # the steps of a longer column are judged by its start
 _MANY = 50
@@ -48,6 +49,12 @@ def several_in_a_cell(column: Column) -> str:
     return (
         f"Column {column} has several numbers in a cell, such as {compound[0]!r:.60}; {first} takes the first of each."
     )
+
+
+def _has_packed_cells(sheet: Sheet) -> bool:
+    """Whether a separator parts the numbers in some cells, as it does a logger's readings, and not a ratio."""
+    packed = filter(several_in_a_cell, sheet.columns[:_MANY])
+    return any(re.search("[;|]", "".join(column.cells[:20])) for column in packed)
 
 
 def _part_of_cells(sheet: Sheet, wanted: str) -> Column | None:
@@ -113,8 +120,8 @@ def _steps(sheet: Sheet, column: Column) -> np.ndarray:
     return np.diff(values[np.isfinite(values)])
 
 
-def speaks_of_time(column: Column) -> bool:
-    return is_named(column, _TIME_WORD) or is_named(column, AGES)
+def speaks_of_time(heading: str) -> bool:
+    return bool(_TIME_WORD.fullmatch(heading) or AGES.fullmatch(heading))
 
 
 def _repeats_its_times(sheet: Sheet, column: Column) -> bool:
@@ -123,7 +130,7 @@ def _repeats_its_times(sheet: Sheet, column: Column) -> bool:
     values = values[np.isfinite(values)]
     steps = np.diff(values)[np.diff(values) != 0]
     if len(steps) < 8 or not (
-        speaks_of_time(column) or clock_of_numbers(values[np.r_[True, np.diff(values) != 0]]).dated
+        speaks_of_time(column.name) or clock_of_numbers(values[np.r_[True, np.diff(values) != 0]]).dated
     ):
         return False
     forwards = steps * np.sign(np.median(steps))
@@ -138,11 +145,14 @@ def is_axis(sheet: Sheet, column: Column) -> bool:
         return True
     if column.clock:
         return False
+    if is_named(column, JULIAN_DAYS) and np.all(sheet.values_or_gaps(column)[:20] > 1000):
+        return True
     steps = _steps(sheet, column)
     one_way = max(np.mean(steps >= 0), np.mean(steps <= 0)) if steps.any() else 0
     if _named_as_axis(column):
         return bool(one_way > 0.8) or not len(steps) or column.names[0].lower() in _ALWAYS_AXES
-    return bool(one_way > 0.97 and np.mean(steps != 0) > 0.9) or (one_way > 0.8 and _repeats_its_times(sheet, column))
+    is_running = one_way > 0.97 and np.mean(steps != 0) > 0.9
+    return bool(is_running or (one_way > 0.8 and _repeats_its_times(sheet, column)))
 
 
 def has_formulas(column: Column) -> bool:
@@ -156,7 +166,7 @@ def data_columns(sheet: Sheet, taken: Collection[Column]) -> list[Column]:
     def is_index(column: Column) -> bool:
         if not is_axis(sheet, column):
             return False
-        if column.position == 1 or column.is_coordinate or _named_as_axis(column) or speaks_of_time(column):
+        if column.position == 1 or column.is_coordinate or _named_as_axis(column) or speaks_of_time(column.name):
             return True
         steps = np.abs(_steps(sheet, column))
         return bool(np.mean(np.abs(steps - np.median(steps)) <= 0.3 * np.median(steps)) > 0.9)
@@ -169,7 +179,7 @@ def choose_column(sheet: Sheet, taken: Collection[Column]) -> Column:
     """The one column that can be the series, with advice on any that were passed over but could be wanted."""
     numeric = [column for column in sheet.columns if column.kind == "numbers"]
     unsaved = [f"Column {column} has {FORMULAS}." for column in sheet.columns if has_formulas(column)][:1]
-    compound = list(filter(None, map(several_in_a_cell, sheet.columns[:50])))[:1]
+    compound = list(filter(None, map(several_in_a_cell, sheet.columns[:_MANY])))[:1]
 
     def refusal(*sentences: str) -> InputError:
         return InputError(" ".join(filter(None, [*sentences, *unsaved, *compound])))
@@ -193,8 +203,8 @@ def choose_column(sheet: Sheet, taken: Collection[Column]) -> Column:
             "If one series runs on from row to row, give --layout wrapped." if wraps else "",
         )
     (column,) = left
-    if compound and not _steps(sheet, column).any():
-        raise refusal(f"Column {column} is constant.")
+    if compound and (is_axis(sheet, column) or not _steps(sheet, column).any() or _has_packed_cells(sheet)):
+        raise refusal(f"The only plain column of numbers is {column}.")
     others = [other for other in sheet.columns if other is not column and other not in taken]
     if (_named_as_axis(column) or any(other.kind != "dates" for other in others)) and is_axis(sheet, column):
         raise refusal(

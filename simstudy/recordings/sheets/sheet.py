@@ -85,6 +85,7 @@ class Sheet:
     faults: dict[int, str] = field(default_factory=dict)  # rows that don't fit the table, and what they have
     declared_codes: Sequence[float] = ()  # numbers that the header names as marks of a missing value
     rate: float = 0  # the sampling rate in hertz that the file states beside its arrays
+    header_rate: float = 0  # one that a text's header states: it gives results their units, but no times
     may_have_codes: bool = True
     starts_late: bool = False  # codes may pad the start of the first row, as they do the end of the last
     decimal: str | None = None  # the decimal mark that the user gave

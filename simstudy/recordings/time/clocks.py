@@ -10,7 +10,7 @@ from simstudy.basics.times import AGES, STEP_TOLERANCE, Clock, clock_of_numbers,
 from simstudy.basics.types import Array
 from simstudy.basics.units import DAYS_IN, SECONDS_A_DAY, unit_of_heading
 from simstudy.basics.words import counted
-from simstudy.recordings.sheets.columns import TIME, folded, is_axis, is_named, speaks_of_time
+from simstudy.recordings.sheets.columns import JULIAN_DAYS, TIME, folded, is_axis, is_named, speaks_of_time
 from simstudy.recordings.sheets.dates import (
     MONTHS,
     Period,
@@ -38,6 +38,7 @@ _PER_DAY = {"hour": 24, "minute": 1440, "second": SECONDS_A_DAY}
 YEARS = re.compile(r"(?i)(years?|yr|jahr|date|datum)(?!.*(\bb\.?[pc]\b|ago|b2k))([\W_].*)?")
 _CLOCK = re.compile(r"(?i)time|zeit|uhrzeit")
 COUNTER = re.compile(r"(?i)(sample|index|idx|n|i|count|counter|tick|frame|ms|millis\w*|quarter|season)([\W_].*)?")
+_PERIOD = re.compile(r"(?i)half|semester|period|term")
 _ENDING = re.compile(r"(?i).*(end|close|stop|until|updat|modif|revis|releas).*")
 _NUMBERED_TIME = re.compile(rf"{TIME.pattern}|(t|time)\d+")
 _MOST_SEARCHED = 20
@@ -138,7 +139,7 @@ def column_clock(sheet: Sheet, column: Column, keep_units: bool = False) -> Foun
         return FoundClock(Clock(-values, name=heading), (column,), is_calendar=False, is_negated=True)
     periods: list[Period] = [*_NEW_DAY, _NEW_YEAR, *(() if column.names else _OTHER_CYCLES)]
     running = Clock(unwrapped(numbers, periods, slack=1.5), name=heading)
-    return FoundClock(in_all_rows(running), (column,), is_named(column, YEARS))
+    return FoundClock(in_all_rows(running), (column,), is_named(column, YEARS) or is_named(column, JULIAN_DAYS))
 
 
 def _units_below(column: Column) -> tuple[str, ...]:
@@ -154,7 +155,8 @@ def _period_codes(column: Column, count: int | None = None) -> list[str]:
 def _has_period_codes(column: Column) -> bool:
     """Whether it names parts of the year, as Jan, Q01 and M12 do, whatever its heading."""
     codes = set(_period_codes(column, 200)) - {"", *_WHOLE_YEAR} if column.kind == "text" else set()
-    return len(codes) > 1 and codes <= _MONTH_OF.keys()
+    is_station = any(re.fullmatch(r"[smh]\d", code) for code in codes) and not is_named(column, _PERIOD)  # S1, M2
+    return len(codes) > 1 and codes <= _MONTH_OF.keys() and not is_station
 
 
 def without_yearly_means(sheet: Sheet) -> Sheet:
@@ -213,7 +215,10 @@ def _clock_texts(column: Column) -> list[str]:
 
 def _split_date(sheet: Sheet, columns: list[Column]) -> FoundClock | None:
     """Days from a column of years and one of quarters, months, weeks or days, or two of months and days."""
+    coded = (one for one, later in itertools.pairwise(columns[:_MOST_SEARCHED]) if _has_period_codes(later))
     column = _next_field(sheet, columns, "year", [])
+    if not column or column.kind != "numbers":
+        column = next(coded, None)
     if not column or column.kind != "numbers":
         return None
     year = sheet.values_or_gaps(column)
@@ -296,7 +301,9 @@ def _clocks_by_content(sheet: Sheet, numeric: list[Column]) -> list[FoundClock]:
         found = column_clock(sheet, column)
         times = found.times[np.isfinite(found.times)]
         clock, steps = found.with_units(times), np.diff(times)
-        is_timely = clock.unit in DAYS_IN or speaks_of_time(column)
+        is_timely = clock.unit in DAYS_IN or speaks_of_time(column.name)
+        if np.all(steps < 0) and not found.is_calendar and (clock.unit in ("kyr", "Myr") or not is_timely):
+            found = replace(found, clock=replace(found.clock, times=-found.times), is_negated=True)  # as depths may
         if clock.dated or found.in_days:
             ranked.append((0, found))
         elif is_timely:
@@ -305,7 +312,7 @@ def _clocks_by_content(sheet: Sheet, numeric: list[Column]) -> list[FoundClock]:
             continue
         elif column is numeric[0]:
             ranked.append((2, found))
-        elif np.all(steps > 0):
+        elif np.all(steps > 0) or found.is_negated:
             ranked.append((3, replace(found, clock=replace(found.clock, anchored=False))))
     return [found for _, found in sorted(ranked, key=lambda pair: pair[0])]
 
@@ -386,5 +393,6 @@ def named_clock(sheet: Sheet, column: Column) -> FoundClock:
 
 
 def counts_within_a_stamp(column: Column) -> bool:
-    """Whether the heading is that of a counter or a part of the date, which starts again under each stamp."""
-    return is_named(column, COUNTER) or any(pattern.fullmatch(folded(column.name)) for pattern in _FIELDS.values())
+    """Whether it is a counter or a part of the date, which starts again under each stamp."""
+    is_field = any(pattern.fullmatch(folded(column.name)) for pattern in _FIELDS.values())
+    return is_field or is_named(column, COUNTER) or _has_period_codes(column)
