@@ -22,6 +22,7 @@ _LOOKED_AT = 100_000  # the step of a longer series is judged by its start
 _CALENDAR_SLACK = 2.5  # in days: how far some months or years may be from their mean length
 _LIKELY_YEARS = (1600, 2200)
 _JULIAN_1970, _MODIFIED_JULIAN_1970 = 2440587.5, 40587
+_SPREADSHEET_1970, _SPREADSHEET_2050 = 25569, 54789
 _MAINS_HERTZ, _MAINS_HARMONICS, _MAINS_DRIFT = (50, 60), (1, 2, 3), 0.006
 AGES = re.compile(r"(?i)age([\W_].*)?|.*(\bb\.?[pc]\b|ago|b2k).*")
 
@@ -382,7 +383,7 @@ def clock_of_unix_times(numbers: Array) -> Clock | None:
 
 
 def clock_of_numbers(times: Array, heading: str = "") -> Clock:
-    """Times under a heading, which may give their unit. Years, Julian days and Unix times are dates."""
+    """Times under a heading, which may give their unit. Years, Julian days and serial dates are dates."""
     unit = units.unit_of_heading(heading)
     if len(times) < 2 or not np.isfinite(times).all() or AGES.fullmatch(heading):
         return Clock(times, unit, name=heading)
@@ -394,6 +395,8 @@ def clock_of_numbers(times: Array, heading: str = "") -> Clock:
         return Clock(times, "day", -_JULIAN_1970, dated=True)
     if "mjd" in heading.lower() and 1e4 < low < high < 1e5:
         return Clock(times, "day", -_MODIFIED_JULIAN_1970, dated=True)
+    if heading.lower() in ("date", "datum", "datetime") and _SPREADSHEET_1970 < low < high < _SPREADSHEET_2050:
+        return Clock(times, "day", -_SPREADSHEET_1970, dated=True)
     return clock_of_unix_times(times) or Clock(times, unit, name=heading)
 
 

@@ -46,6 +46,7 @@ LATER = {
     "weeks": (rows("{t:%F},{x}", X, "2001-01-01", "7D"), rows("{t:%G-W%V},{x}", X[5:], "2001-02-05", "7D")),
     "days at noon": (rows("{t:%F},{x}"), rows("{t},{x}", X[5:], "2001-01-06 12:00")),
     "Julian days": (rows("{t:%F},{x}"), "MJD,x\n" + "".join(f"{51910 + i},{X[i]}\n" for i in range(5, 120))),
+    "serial dates": (rows("{t:%F},{x}"), "Date,x\n" + "".join(f"{36892 + i},{X[i]}\n" for i in range(5, 120))),
     "Unix times": (rows("{t},{x}", step="s"), rows("{unix:.0f}000,{x}", X[5:], "2001-01-01 00:00:05", "s")),
     "zones": (dated(X, "2001", "h", tz="UTC"), dated(X[5:], "2001-01-01 06:00", "h", tz="CET")),
     "times of day": (rows("{t:%T},{x}", step="s"), rows("{t:%T},{x}", X[5:], "2001-01-01 00:00:05", "s")),
