@@ -79,7 +79,9 @@ def _parse_body(body: memoryview, sample: Sheet, separator: str) -> Any:
 
 
 def _strings(parsed: Any) -> list[str]:
-    return [cell.strip().strip("'") for cell in parsed.to_pylist()]
+    encoded = parsed.combine_chunks().dictionary_encode()  # labels recur, and each need be made only once
+    distinct = np.array([cell.strip().strip("'") for cell in encoded.dictionary.to_pylist()], object)
+    return list(distinct[encoded.indices.to_numpy()])
 
 
 def _bulk_column(parsed: Any, column: Column, sample: Sheet, seen: Array) -> Column | None:
@@ -104,7 +106,9 @@ def _bulk_column(parsed: Any, column: Column, sample: Sheet, seen: Array) -> Col
             return None  # there may be a labelled row
         cells = _strings(parsed)
     elif column.kind == "text":
-        return replace(column, length=len(parsed), load=functools.partial(_strings, parsed))
+        return replace(
+            column, length=len(parsed), load=functools.partial(_strings, parsed), known_start=column.first_words
+        )
     else:
         return text_column(column.position, column.names, _strings(parsed))
     return replace(column, length=len(parsed), load=lambda: cells)

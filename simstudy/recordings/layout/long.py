@@ -23,7 +23,6 @@ _FEWEST_ROWS = 3  # of a group, on average
 _FEWEST_UNPROVEN = 16  # of a group that only its heading speaks for
 _MOST_LABELS, _MOST_SEARCHED = 3, 30
 _DAYS_IN_A_CYCLE = (7, 31, 365, 366)
-_MOST_ROWS_TO_LOAD = 1_000_000  # of text, on a mere chance
 _UNEXPLAINED = 0.02  # the share of the disorder in time that may be left within the groups
 
 
@@ -121,14 +120,23 @@ def _groups_by_clock(times: Array, known: Array, candidates: Sequence[Column]) -
 
 def _takes_turns(column: Column) -> bool:
     """Whether a few words come round again and again, and not as weekdays or months do."""
-    cells = list(column.cells[:200]) if column.kind == "text" and column.length <= _MOST_ROWS_TO_LOAD else []
+    cells = column.first_words
     count = len(set(cells))
     return 1 < count < len(cells) / 4 and count not in (5, 7, 12) and cells[count:] == cells[:-count]
 
 
+def _has_some_labels(column: Column) -> bool:
+    """A quick look: neither one for all the rows, nor one for each."""
+    cells = column.cells
+    return (
+        len(set(cells[:5000])) <= 5000 / _FEWEST_ROWS
+        and len(set(cells[:: 1 + len(cells) // 5000]) | set(cells[:50])) > 1
+    )
+
+
 def _groups_by_labels(candidates: Sequence[Column]) -> Groups | None:
     for column in candidates:
-        if (is_named(column, _LABEL) or _takes_turns(column)) and len(set(column.cells[:5000])) <= 5000 / _FEWEST_ROWS:
+        if (is_named(column, _LABEL) or _takes_turns(column)) and _has_some_labels(column):
             codes = _codes(column)
             labels = [_text(column.cells[row]) for row in _first_rows(codes)]
             is_calendar = counts_within_a_stamp(column) and len(labels) in _DAYS_IN_A_CYCLE  # Tag is German for day

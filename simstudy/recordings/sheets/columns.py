@@ -41,7 +41,7 @@ def _pieces(cell: str) -> list[str]:
 
 def several_in_a_cell(column: Column) -> str:
     """For a column of cells such as 947;12 or 120/80, a sentence that shows one and says how to take a part."""
-    sample = sample_of(column.cells[:200]) if column.kind == "text" and isinstance(column.cells, list) else []
+    sample = sample_of(column.first_words)
     compound = [cell for cell in sample if len(pieces := _pieces(cell)) > 1 and all(map(is_number, pieces))]
     if 2 * len(compound) <= len(sample):
         return ""
@@ -54,7 +54,7 @@ def several_in_a_cell(column: Column) -> str:
 def _has_packed_cells(sheet: Sheet) -> bool:
     """Whether a separator parts the numbers in some cells, as it does a logger's readings, and not a ratio."""
     packed = filter(several_in_a_cell, sheet.columns[:_MANY])
-    return any(re.search("[;|]", "".join(column.cells[:20])) for column in packed)
+    return any(re.search("[;|]", "".join(column.first_words)) for column in packed)
 
 
 def _part_of_cells(sheet: Sheet, wanted: str) -> Column | None:

@@ -14,6 +14,7 @@ from simstudy.recordings.sheets.cells import Kind, kind_of, parse_numbers, witho
 from simstudy.recordings.sheets.dates import parse_dates
 
 MAX_CELLS = 10 * MAX_LENGTH
+_FIRST_CELLS = 200
 Cells = Sequence[str] | Array  # text, or floats in which dates are days
 
 
@@ -39,10 +40,16 @@ class Column:
     note: str = ""  # to be told if this column is read
     advice: str = ""  # likewise, about a doubt
     origin: str = ""  # the file's columns, if this one was put together from several
+    known_start: Sequence[str] = ()  # the first cells of a long text, if they are at hand without loading it
 
     @functools.cached_property
     def cells(self) -> Cells:
         return self.load()
+
+    @property
+    def first_words(self) -> Sequence[str]:
+        """The first cells, if they are text."""
+        return (self.known_start or list(self.cells[:_FIRST_CELLS]))[:_FIRST_CELLS] if self.kind == "text" else ()
 
     @property
     def name(self) -> str:
@@ -141,7 +148,7 @@ class Sheet:
 
             if column.length != length:
                 return column
-            return replace(column, length=len(rows), load=cells, clock=clock if column.clock else None)
+            return replace(column, length=len(rows), load=cells, known_start=(), clock=clock if column.clock else None)
 
         faulty = np.flatnonzero(np.isin(rows, list(self.faults)))
         return replace(

@@ -22,7 +22,7 @@ from simstudy.recordings.sheets.dates import (
     time_of_day,
     unwrapped,
 )
-from simstudy.recordings.sheets.sheet import Column, Sheet
+from simstudy.recordings.sheets.sheet import Cells, Column, Sheet
 
 _FIELDS = {
     "year": re.compile(r"years?|yr|yy|yyyy|jahr|a[nñ]n?o|ann[eé]e|jaar"),
@@ -148,13 +148,13 @@ def _units_below(column: Column) -> tuple[str, ...]:
     return tuple(f"({unit})" for unit in units if unit_of_heading(f"({unit})") in DAYS_IN)
 
 
-def _period_codes(column: Column, count: int | None = None) -> list[str]:
-    return [str(cell)[:3].lower() for cell in column.cells[:count]]
+def _period_codes(cells: Cells) -> list[str]:
+    return [str(cell)[:3].lower() for cell in cells]
 
 
 def _has_period_codes(column: Column) -> bool:
     """Whether it names parts of the year, as Jan, Q01 and M12 do, whatever its heading."""
-    codes = set(_period_codes(column, 200)) - {"", *_WHOLE_YEAR} if column.kind == "text" else set()
+    codes = set(_period_codes(column.first_words)) - {"", *_WHOLE_YEAR}
     is_station = any(re.fullmatch(r"[smh]\d", code) for code in codes) and not is_named(column, _PERIOD)  # S1, M2
     return len(codes) > 1 and codes <= _MONTH_OF.keys() and not is_station
 
@@ -163,7 +163,7 @@ def without_yearly_means(sheet: Sheet) -> Sheet:
     """Less the rows that give a whole year among its months or quarters."""
     if _next_field(sheet, [column for column in sheet.columns[:50] if column.names], "year", []):
         for column in filter(_has_period_codes, sheet.columns[:50]):
-            is_mean = np.isin(_period_codes(column), _WHOLE_YEAR)
+            is_mean = np.isin(_period_codes(column.cells), _WHOLE_YEAR)
             if is_mean.any():
                 first = int(is_mean.argmax())
                 note = f"Left out {counted(is_mean.sum(), 'row')} for whole years, the first at {sheet.place(first)}."
@@ -174,7 +174,7 @@ def without_yearly_means(sheet: Sheet) -> Sheet:
 
 def _field_values(sheet: Sheet, column: Column) -> Array:
     if column.kind == "text":
-        return np.array([_MONTH_OF.get(code, np.nan) for code in _period_codes(column)])
+        return np.array([_MONTH_OF.get(code, np.nan) for code in _period_codes(column.cells)])
     return sheet.values_or_gaps(column)
 
 
