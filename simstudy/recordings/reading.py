@@ -20,9 +20,11 @@ from simstudy.recordings.options import Dialect, Selection
 from simstudy.recordings.recording import Recording, step_text
 from simstudy.recordings.sheets.columns import choose_column, data_columns, find_column, find_columns
 from simstudy.recordings.sheets.sheet import Column, Sheet, with_commas
-from simstudy.recordings.time.clocks import FoundClock, clock_for, named_clock, sheet_clock, without_yearly_means
+from simstudy.recordings.time.clocks import clock_for, named_clock, sheet_clock
+from simstudy.recordings.time.column_clocks import FoundClock
 from simstudy.recordings.time.ordering import at_rate, in_time_order, require_rising
 from simstudy.recordings.time.pairing import paired
+from simstudy.recordings.time.split_dates import without_yearly_means
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,16 @@ def _doubts(sheet: Sheet, channels: Sequence[Column], dialect: Dialect, is_timed
         yield one_of_each_period(sheet, channels[0]) or ("" if is_timed else doubt_about_rows(sheet, channels[0]))
 
 
+def _clock_from_header(sheet: Sheet, channel: Column, rows: Array, advice: list[str]) -> Clock:
+    rate, first = sheet.header_rate, 0
+    if not rate and rows[0] == 2:
+        rate, first = rate_below_start(sheet.values(channel)), 2
+    if not rate:
+        return Clock()
+    advice.append(f"Took the sampling rate of {rate:g} Hz from the header.")
+    return at_rate(Clock(), rate, rows - first, [])
+
+
 def _take(sheet: Sheet, channels: Sequence[Column], selection: Selection, dialect: Dialect) -> _Taken:
     named = _time_column(sheet, selection)
     clocks = [_clock(sheet, channel, named) for channel in channels]
@@ -125,11 +137,8 @@ def _take(sheet: Sheet, channels: Sequence[Column], selection: Selection, dialec
     if selection.rate and (given := at_rate(clock, selection.rate, rows, notes)) is not clock:
         clock, numbers = given, None
     has_times = len(clock.times) > 0
-    if not has_times and (
-        rate := sheet.header_rate or (rate_below_start(sheet.values(channels[0])) if rows[0] == 2 else 0)
-    ):
-        clock = at_rate(clock, rate, rows - (0 if sheet.header_rate else 2), notes)
-        advice.append(f"Took the sampling rate of {rate:g} Hz from the header.")
+    if not has_times:
+        clock = _clock_from_header(sheet, channels[0], rows, advice)
     numbered = sheet.row_numbers(rows)
     is_unbroken = numbered[-1] - numbered[0] == len(rows) - 1
     clock = replace(clock, rows=range(numbered[0], numbered[-1] + 1) if is_unbroken else numbered, row_word="row")

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.basics.times import Clock, are_trading_days, is_uneven
+from simstudy.basics.evenness import are_trading_days, is_uneven
+from simstudy.basics.times import Clock
 from simstudy.basics.types import Array
 from simstudy.basics.units import DAYS_IN, plural
 

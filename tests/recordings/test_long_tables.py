@@ -95,6 +95,7 @@ NOT_LONG = {
     "a quality": "time,quality,x\n" + rows("{t:%T},{y:.0f},{x}", step="500ms"),
     "weekdays": "Datum,Tag,x\n" + rows("{t:%F},{t:%a},{x}"),
     "a row's number": "id,x\n" + rows("{i},{x}"),
+    "a state": "date,indicator,x\n" + rows("{t:%F},{y:.0f},{x}").replace(",2", ",1"),
     "one station": "station,date,x\n" + rows("A,{t:%F},{x}"),
 }
 

@@ -124,6 +124,11 @@ def test_a_code_among_real_values_is_a_value():
     assert_array_equal(read("\n".join(map(str, values))).values, values)
 
 
+def test_the_times_are_never_the_series():
+    with pytest.raises(ValueError, match="but for times"):
+        read(lines("{i}"), time=1)
+
+
 def test_channels_of_unequal_length_are_refused():
     with pytest.raises(ValueError, match="differ in length"):
         read(lines("{x},{x}") + "4,\n", column=["1", "2"])

@@ -124,9 +124,9 @@ def _member(sizes: dict[str, int], extract: Callable[[str], bytes], wanted: str 
         raise InputError(
             f"The archive has several files: {shown}. Choose with --member." if names else "The archive is empty."
         )
-    matches = (
-        names if wanted is None else [wanted] * (wanted in sizes) or [n for n in sizes if n.endswith(f"/{wanted}")]
-    )
+    matches = names
+    if wanted is not None:
+        matches = [wanted] if wanted in sizes else [name for name in sizes if name.endswith(f"/{wanted}")]
     if not matches and wanted in [str(place + 1) for place in range(len(names))]:
         matches = [names[int(str(wanted)) - 1]]
     if len(matches) != 1:
@@ -140,7 +140,8 @@ def _member(sizes: dict[str, int], extract: Callable[[str], bytes], wanted: str 
         require_unpacked_size(sizes[inner])
         return extract(inner)
 
-    return Source(beside(name) or b"", name, beside, (f"Took {matches[0]!r} from the archive.",) * (len(sizes) > 1))
+    notes = (f"Took {matches[0]!r} from the archive.",) if len(sizes) > 1 else ()
+    return Source(beside(name) or b"", name, beside, notes)
 
 
 def zip_kind(data: bytes) -> str:

@@ -124,14 +124,18 @@ def _read_in_bulk(data: bytes, dialect: Dialect) -> Sheet | None:
     head, tail = data[:head_end], data[tail_start:]
     head_lines = head.count(b"\n")
     unseen = line_ends - head_lines - tail.count(b"\n")
+
+    def in_file(line: int) -> int:
+        return line + unseen if line > head_lines else line
+
     if re.search(rb"\r(?!\n)", head + tail):
         return None
     try:
         grid = split_text(decode(head + tail, "The file")[0], dialect.separator, dialect.decimal)
         grid = replace(
             grid,
-            lines=[line + unseen * (line > head_lines) for line in grid.lines],
-            comments={line + unseen * (line > head_lines): comment for line, comment in grid.comments.items()},
+            lines=[in_file(line) for line in grid.lines],
+            comments={in_file(line): comment for line, comment in grid.comments.items()},
         )
         sample = sheet_of(grid, replace(dialect, layout="columns"))
     except InputError:

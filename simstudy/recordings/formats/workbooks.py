@@ -22,7 +22,7 @@ def _text(value: object) -> str:
     """A cell as a text file would have it. A number gets a fourth decimal, lest its point be taken for a separator."""
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
-        return text + "0" * bool(re.fullmatch(r"-?\d+\.\d{3}", text))
+        return f"{text}0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
     if hasattr(value, "total_seconds"):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"

@@ -12,13 +12,15 @@ from simstudy.basics.types import Array
 from simstudy.errors import InputError
 from simstudy.recordings.sheets.columns import find_column, folded, is_named
 from simstudy.recordings.sheets.sheet import Column, Sheet, with_commas
-from simstudy.recordings.time.clocks import FoundClock, counts_within_a_stamp
+from simstudy.recordings.time.column_clocks import FoundClock
+from simstudy.recordings.time.split_dates import counts_within_a_stamp
 
 _LABEL = re.compile(
     r"(?i)(.*[\W_])?(id|tag|sensor|device|node|station|site|channel|subject|patient|participant|trial|epoch|run|firm"
     r"|company|ticker|symbol|country|region|entity|series|variable|parameter|band|filter"
     r"|name|source|location|unit|metric|measure|indicator|stock|permno|gvkey)(_?(id|no|nr|name|code))?"
 )
+_ID = re.compile(r"(?i).*(id|tag|sensor|device|node)")
 _FEWEST_ROWS = 3  # of a group, on average
 _FEWEST_UNPROVEN = 16  # of a group that only its heading speaks for
 _MOST_LABELS, _MOST_SEARCHED = 3, 30
@@ -134,13 +136,27 @@ def _has_some_labels(column: Column) -> bool:
     )
 
 
+def _are_laid_out(column: Column, codes: Array) -> bool:
+    """Numbers may be data, whatever their heading, unless they come in blocks or in turn."""
+    count = codes.max() + 1
+    in_blocks, in_turn = np.count_nonzero(np.diff(codes)) < count, np.mean(codes[count:] == codes[:-count]) > 0.8
+    return bool(
+        column.kind == "text" or is_named(column, _ID) or in_blocks or (in_turn and np.mean(np.diff(codes) != 0) > 0.8)
+    )
+
+
 def _groups_by_labels(candidates: Sequence[Column]) -> Groups | None:
     for column in candidates:
         if (is_named(column, _LABEL) or _takes_turns(column)) and _has_some_labels(column):
             codes = _codes(column)
             labels = [_text(column.cells[row]) for row in _first_rows(codes)]
             is_calendar = counts_within_a_stamp(column) and len(labels) in _DAYS_IN_A_CYCLE  # Tag is German for day
-            if 1 < len(labels) <= column.length / _FEWEST_UNPROVEN and all(labels) and not is_calendar:
+            if (
+                1 < len(labels) <= column.length / _FEWEST_UNPROVEN
+                and all(labels)
+                and not is_calendar
+                and _are_laid_out(column, codes)
+            ):
                 return Groups((column,), codes, is_proven=False)
     return None
 
@@ -152,11 +168,13 @@ def find_groups(sheet: Sheet, length: int, found: FoundClock | None, channels: S
         for column in sheet.columns[:_MOST_SEARCHED]
         if column.length == length and column.kind in ("numbers", "text") and not (found and column in found.columns)
     ]
-    candidates = [column for column in columns if column not in channels and not column.clock]
+    numeric = [column for column in columns if column.kind == "numbers"]
+    data = channels or (numeric if len(numeric) == 1 else [])
+    candidates = [column for column in columns if column not in data and not column.clock]
     candidates = [column for column in candidates if is_named(column, _LABEL) or not counts_within_a_stamp(column)]
     if found and candidates and not np.all(found.times[1:] > found.times[:-1]):
         known = np.isfinite(found.times)
-        for column in channels[:1] or [column for column in columns if column.kind == "numbers"]:
+        for column in channels[:1] or numeric:
             has_value = np.isfinite(sheet.values_or_gaps(column))
             known &= has_value if has_value.mean() > 0.5 else True  # the rows of events are no series
         if groups := _groups_by_clock(found.times, known, candidates):

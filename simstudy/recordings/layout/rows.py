@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simstudy.basics.times import Clock, spread_coarse_stamps
+from simstudy.basics.evenness import spread_coarse_stamps
+from simstudy.basics.times import Clock
 from simstudy.basics.types import Array
 from simstudy.basics.words import counted
 from simstudy.errors import InputError

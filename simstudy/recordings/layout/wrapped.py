@@ -14,7 +14,8 @@ from simstudy.recordings.sheets.cells import GAP
 from simstudy.recordings.sheets.columns import folded, is_axis, is_named
 from simstudy.recordings.sheets.dates import calendar_days
 from simstudy.recordings.sheets.sheet import Column, Sheet
-from simstudy.recordings.time.clocks import YEARS, sheet_clock
+from simstudy.recordings.time.clocks import sheet_clock
+from simstudy.recordings.time.column_clocks import YEARS
 
 _FEWEST_COLUMNS = 5  # a year and its quarters
 _INITIALS = "jfmamjjasond"

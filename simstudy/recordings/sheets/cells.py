@@ -60,7 +60,8 @@ def _bare(cell: str) -> str | None:
     amount = _AMOUNT.fullmatch(cell)
     if not amount or cell.count("(") != cell.count(")"):
         return None
-    return "-" * any(mark in amount["before"] for mark in "(-\u2212") + amount["digits"]
+    is_negative = any(mark in amount["before"] for mark in "(-\u2212")
+    return f"-{amount['digits']}" if is_negative else amount["digits"]
 
 
 def is_number(cell: str) -> bool:

@@ -186,7 +186,9 @@ def choose_column(sheet: Sheet, taken: Collection[Column]) -> Column:
 
     if not numeric:
         raise refusal("No column holds numbers, so the series is empty.")
-    left, shorter = [column for column in numeric if column not in taken] or numeric, list[Column]()
+    left, shorter = [column for column in numeric if column not in taken], list[Column]()
+    if not left:
+        raise refusal("No column holds numbers but for times and labels, so the series is empty.")
     if len(left) > 1:
         longest = max(column.length for column in left)
         shorter = [c for c in left if _MUCH_LONGER * c.length <= longest and not c.is_coordinate]

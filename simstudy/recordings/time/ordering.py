@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from simstudy.basics.times import Clock, clock_of_rate, spread_coarse_stamps
+from simstudy.basics.evenness import spread_coarse_stamps
+from simstudy.basics.times import Clock, clock_of_rate
 from simstudy.basics.types import Array
 from simstudy.basics.units import SECONDS_A_DAY
 from simstudy.errors import InputError
 from simstudy.recordings.sheets.columns import is_named
 from simstudy.recordings.sheets.sheet import Sheet
-from simstudy.recordings.time.clocks import COUNTER, FoundClock
+from simstudy.recordings.time.column_clocks import FoundClock
+from simstudy.recordings.time.split_dates import COUNTER
 
 _SAME_RATE = 0.01
 

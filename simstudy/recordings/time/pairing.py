@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simstudy.basics.times import STEP_TOLERANCE, Clock
+from simstudy.basics.evenness import STEP_TOLERANCE
+from simstudy.basics.times import Clock
 from simstudy.basics.types import Array
 from simstudy.basics.units import DAYS_IN
 from simstudy.basics.words import listed
