@@ -12,6 +12,7 @@ from simstudy.errors import InputError, Note
 FILE_HELP = (
     "text, JSON, Excel, NumPy, Parquet, MATLAB, WAV, EDF, WFDB, HDF5 or NetCDF, packed or not; - for the standard input"
 )
+_MOST_TOLD = 12  # later series get a line of their own only if it has a new note
 
 
 def file_flags(parser: argparse.ArgumentParser) -> None:
@@ -74,7 +75,14 @@ def read_file_columns(path: str, options: argparse.Namespace) -> list[tuple[str,
     from simstudy.recordings.function import read_each
 
     columns = read_each(path, **file_keywords(options))
-    for _, recording in columns:
-        if isinstance(recording, simstudy.Recording):
+    recordings = [recording for _, recording in columns if isinstance(recording, simstudy.Recording)]
+    told, untold = set[str](), 0
+    for place, recording in enumerate(recordings):
+        if place < _MOST_TOLD or not told.issuperset(recording.notes):
             note(recording.summary)
+            told.update(recording.notes)
+        else:
+            untold += 1
+    if untold:
+        note(f"Read {untold} more series in the same way.")
     return columns

@@ -13,6 +13,7 @@ import pytest
 from simstudy.errors import InputError
 from simstudy.recordings.formats import text as text_format
 from tests.recordings.test_layouts import READ, REFUSED
+from tests.recordings.test_long_tables import LONG
 from tests.recordings.writers import read, rows, series, time_warnings, with_lines
 
 SEEDS = range(int(os.environ.get("SIMSTUDY_LAYOUTS", "120")))
@@ -100,6 +101,8 @@ def damaged(rng, text):
 def test_damaged_text_never_crashes_the_reader():
     samples = [(text[:4000], options) for text, options, _ in (*READ.values(), *REFUSED.values())]
     extras = [{}, {}, {"drop_missing": True}, {"layout": "rows"}, {"layout": "wrapped"}, {"time": 1}, {"table": "all"}]
+    extras += [{"rate": 4}, {"column": [1, 2]}]
+    samples += [(text[:4000], {"where": where}) for text, where, _ in LONG.values() if isinstance(text, str)]
     for seed in SEEDS:
         rng = random.Random(seed)
         text, options = rng.choice(samples) if seed % 2 else random_layout(rng, 25)[:2]
