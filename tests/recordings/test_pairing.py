@@ -8,7 +8,7 @@ from simstudy.basics.times import clock_of
 from simstudy.errors import InputError
 from simstudy.recordings.time.pairing import paired
 from tests.recordings.binary_writers import datasets, hdf5, saved
-from tests.recordings.writers import X, Y, flipped, read, rows, year_rows
+from tests.recordings.writers import X, Y, flipped, holed, read, rows, year_rows
 
 UNEVEN = np.cumsum(np.exp(X)).round(3)
 
@@ -90,6 +90,12 @@ def test_row_numbers_are_no_clock():
     whole = pd.Series(X)
     assert pair(whole[5:], whole[:-5]) == np.c_[X[5:], X[:-5]].tolist()
     assert pair(rows("{i},{x}"), "".join(f"{i},{y}\n" for i, y in enumerate(Y, 1))) == np.c_[X, Y].tolist()
+
+
+def test_rows_that_were_dropped_shift_nothing_silently():
+    first, second = (read(rows("{x}", holed(X, -999, [place])), drop_missing=True) for place in (10, 90))
+    with pytest.raises(InputError, match="shifted against each other"):
+        pair(first, second)
 
 
 def beside(first, second):

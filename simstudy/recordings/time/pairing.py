@@ -156,6 +156,12 @@ def paired(clocks: Sequence[Clock], names: Sequence[str], by_row: bool = False, 
             f"The series differ in length: {_each(names, [f'has {length} values' for length in lengths])}. "
             f"They are paired row by row{why}. Cut them to the times that they share."
         )
+    skips = [np.abs(np.diff(clock.rows)) for clock in clocks if clock.row_word == "row"]
+    if not by_row and any(not np.array_equal(skips[0], own) for own in skips[1:]):
+        raise InputError(
+            f"Different rows were left out of {listed(names)}, and they have no clock in common, "
+            f"so their values would be shifted against each other. {remedy}".strip()
+        )
     clock = next((clock for clock in clocks if clock.step), clocks[0])
     sentence = f"Paired row by row{why}, so the series must start at the same time."
     return Pairing([np.arange(lengths[0])] * len(clocks), clock, sentence)
