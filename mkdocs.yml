@@ -22,6 +22,7 @@ nav:
       - docs/first-study.md
       - docs/any-study.md
       - docs/writing-a-study.md
+      - docs/sample-size.md
       - docs/comparing-two-tests.md
       - docs/comparing-methods.md
       - docs/reports.md

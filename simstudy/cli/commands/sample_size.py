@@ -36,9 +36,8 @@ def search_and_show(rounds: "Rounds", line: "CommandLine", as_csv: bool = False)
             print(table.to_csv(index=False, lineterminator="\n"), end="")
         else:
             show(as_blocks(rounds.question, table))
-        note(
-            f"Results are in {folder}. `{command_line('simstudy', 'report', folder)}` draws the power at each size tried."
-        )
+        report = command_line("simstudy", "report", folder)
+        note(f"Results are in {folder}. `{report}` draws the power at each size that was tried.")
 
 
 def run(options: argparse.Namespace) -> None:
