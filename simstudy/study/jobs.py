@@ -246,6 +246,5 @@ def plan_study(overrides: Sequence[str], config_dirs: Sequence[str] = (), multir
     """Check all of a run's or a multirun's input, and write nothing."""
     from simstudy.study.config.composing import Composer  # a design from Python needs no Hydra
 
-    flags = [word for folder in config_dirs for word in ("--config-dir", folder)]
-    command = command_for(overrides, *(["-m"] if multirun else []), *flags)
+    command = command_for(overrides, config_dirs=config_dirs, multirun=multirun)
     return rehearsed(design_study(Composer(config_dirs).requests(overrides, multirun), command))

@@ -50,7 +50,7 @@ def _chosen_rows(manifest: Manifest, selection: Mapping[str, str]) -> pd.DataFra
 def _cells(rows: pd.DataFrame, folder: Path, manifest: Manifest, plugins: Sequence[str]) -> list[Cell]:
     """The rows' cells, with the given plug-ins or else with those that the folder holds."""
 
-    def made(functions: PlainFunctions) -> list[Cell]:
+    def made_with(functions: PlainFunctions) -> list[Cell]:
         return [Cell.from_columns(row, functions.with_parts) for row in rows.to_dict("records")]
 
     stored = stored_run(folder, manifest)
@@ -60,20 +60,16 @@ def _cells(rows: pd.DataFrame, folder: Path, manifest: Manifest, plugins: Sequen
         if manifest.provenance.inputs is None:  # its plug-ins are named from where it was started
             with contextlib.nullcontext() if plugins else contextlib.chdir(manifest.started_in):
                 load_plugins(plugins or manifest.provenance.plugins)
-            return made(PlainFunctions())
+            return made_with(PlainFunctions())
         given = [Change("plugins", [without_interpolation(plugin) for plugin in plugins])] if plugins else []
-        found: list[Cell] | InputError = []
+        functions = PlainFunctions()
         for request in stored.requests:  # the jobs of a multirun may differ in their code
-            try:
-                found = made(with_code(request.changed(given))[1])
-            except InputError as error:
-                found = found if isinstance(found, list) and found else error
-            else:
-                if [cell.id for cell in found] == list(rows["cell_id"]):
-                    break
-        if isinstance(found, InputError):
-            raise found
-        return found
+            own = with_code(request.changed(given))[1]
+            with contextlib.suppress(InputError):
+                if [cell.id for cell in made_with(own)] == list(rows["cell_id"]):
+                    return made_with(own)
+            functions.parts |= own.parts
+        return made_with(functions)
 
 
 def _text(value: object) -> str:

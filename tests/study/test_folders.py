@@ -14,7 +14,7 @@ import simstudy
 from simstudy.errors import Note
 from simstudy.study import sizing
 from simstudy.study.config.composing import Composer
-from simstudy.study.jobs import design_study
+from simstudy.study.jobs import Study, design_study, plan_study
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store
 from tests.support import ROOT, write_experiment
@@ -97,6 +97,38 @@ def test_a_second_design_of_one_name_says_so_and_leaves_no_stale_figure(cli):
     (kept,) = Path("results/tiny/earlier").iterdir()
     assert cli("report", kept).status == 0
     assert (kept / "tiny/first.svg").exists()
+
+
+def test_of_two_runs_at_once_the_later_keeps_the_others_summary():
+    path = write_experiment(**SMALL)
+    studies = [plan_study([f"+experiment={path}", f"length={length}"]) for length in (40, 80)]
+    for step in (Study.begin, Study.run):
+        for study in studies:
+            step(study)
+    studies[0].conclude()
+    with pytest.warns(Note, match="leaves out or shortens 2 of their 2 cells"):
+        studies[1].conclude()
+    (kept,) = Path("results/tiny/earlier").iterdir()
+    assert [set(simstudy.load(folder).length) for folder in (kept, "results/tiny")] == [{40}, {80}]
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"),
+    [("a/b", "slash"), ("a:b.", "drive"), ("b.", "dot"), ("..", "dot"), ("NUL.txt", "device"), ("x" * 256, "too long")],
+)
+def test_a_name_that_no_folder_can_have_is_refused(name, reason):
+    with pytest.raises(simstudy.InputError, match=f"can't be the name of a study and its folder: .*{reason}"):
+        simstudy.run(write_experiment(**SMALL), name=name)
+    assert not Path("results").exists()
+
+
+def test_names_that_differ_only_in_case(cli):
+    own = f"+experiment={write_experiment(**SMALL)}"
+    assert "differ only in case" in cli("-m", own, "name=a,A").err
+    Path("results/Tiny").mkdir(parents=True)
+    finished = cli(own, "dry_run=true")
+    assert "differs only in case" in finished.err
+    assert finished.status == (2 if Path("results/tiny").exists() else 0)
 
 
 def test_a_precision_that_may_stop_sooner_is_said():

@@ -8,10 +8,9 @@ from simstudy.cli.console import note, output_width, progress, show
 from simstudy.cli.launch.launching import Launcher, launch
 from simstudy.errors import InputError
 from simstudy.study.analysis.results import Results
-from simstudy.study.config.composing import Composer
 from simstudy.study.config.overrides import with_quotes
 from simstudy.study.config.requests import command_for
-from simstudy.study.jobs import Job, Study, design_study, rehearsed, report_folder
+from simstudy.study.jobs import Job, Study, plan_study, report_folder
 from simstudy.study.report.contents import first_screen
 from simstudy.study.report.files import write_report
 from simstudy.study.report.plan import render_plan
@@ -50,8 +49,7 @@ class CommandLine:
 
     def command(self, *words: str) -> str:
         """The same line after these words, to be shown as the way to finish the run."""
-        flags = [word for folder in self.config_dirs for word in ("--config-dir", folder)]
-        return command_for(self.overrides, *words, *(["-m"] if self.multirun else []), *flags)
+        return command_for(self.overrides, *words, config_dirs=self.config_dirs, multirun=self.multirun)
 
     def compute(self, study: Study) -> None:
         if self._launcher:
@@ -72,5 +70,4 @@ class CommandLine:
 
 def run(options: argparse.Namespace) -> None:
     line = CommandLine(options)
-    requests = Composer(line.config_dirs).requests(line.overrides, line.multirun)
-    line.carry_out(rehearsed(design_study(requests, line.command())))
+    line.carry_out(plan_study(line.overrides, line.config_dirs, line.multirun))

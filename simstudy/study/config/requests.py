@@ -88,12 +88,13 @@ def as_override(key: str, value: Any) -> str:
     return f"{key}={_rendered(value)}"
 
 
-def command_for(overrides: Sequence[str], *words: str) -> str:
+def command_for(overrides: Sequence[str], *words: str, config_dirs: Sequence[str] = (), multirun: bool = False) -> str:
     """The command for the whole run, with `words` before its overrides. One shard's becomes that of all together."""
     keys = [text.lstrip("+").partition("=")[0] for text in overrides]
     one_shard = any(re.fullmatch(r"\+*shard=[^,(]*", text) for text in overrides)
     kept = [text for key, text in zip(keys, overrides, strict=True) if not (one_shard and key in ("shard", "shards"))]
-    return command_line("simstudy", *words, *kept)
+    flags = [word for folder in config_dirs for word in ("--config-dir", folder)]
+    return command_line("simstudy", *words, *(["-m"] if multirun else []), *flags, *kept)
 
 
 def escaped_label(label: str) -> str:
