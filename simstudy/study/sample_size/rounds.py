@@ -64,7 +64,7 @@ class Rounds:
                 raise InputError(f"{planned} has measure={planned.measure.name}, and only a test has a power.")
             if clashes := self._others_swept(planned).keys() & set(ANSWER_COLUMNS):
                 raise InputError(f"The swept variable {min(clashes)!r} has the name of a column of the result.")
-        if all(row in last and last[row].cell == planned.cell for row, planned in self._first.items()):
+        if all(row in last and last[row].cell.id == planned.cell.id for row, planned in self._first.items()):
             raise InputError(f"No cell depends on {key}. Name the key that sets the size, such as vars.n or process.n.")
         study = study_of(self._plans, self._command)
         if study.is_dry_run:
@@ -105,7 +105,8 @@ class Rounds:
                 self._done[place], self._failed[place] = planned, int(trials.failed.sum())
                 # A test that always fails rejects nothing.
                 counted = planned.measure.counted(planned.row, len(trials), self._failed[place]) or len(trials)
-                rates[place] = Rate(int(trials.rejected.sum()) / counted, counted, planned.cell.source)
+                source = planned.cell.source
+                rates[place] = Rate(int(trials.rejected.sum()) / counted, counted, (source.process.key, source.length))
         return rates
 
     def run(self, compute: Callable[[Study], None]) -> dict[Path, pd.DataFrame]:

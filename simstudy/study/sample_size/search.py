@@ -21,7 +21,7 @@ from simstudy.inference.rates import Z95
 FIRST_TRIALS = 100  # at each size of the first round, which doubles the size from one end of the range to the other
 _GROWTH = 4  # of the trials at a size, from round to round
 _SURE = 3.3  # standard errors: enough to act on in every round
-_NEAR = 1.35  # a straight line is trusted between sizes up to this factor apart
+_NEAR = 1.22  # a straight line is trusted between sizes up to this factor apart
 _STEEP, _LEAST_STEP = 15, 0.1  # unless it rises by so many errors, and by this angle, which may hide a step
 _REACH = 1.6  # a round's sizes lie within this factor of the answer so far
 _TRIALS_AT_UNIT_TOLERANCE = 12  # the most at one size: enough for a t-test, and a flatter curve gets a wider interval
