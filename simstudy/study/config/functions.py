@@ -3,6 +3,7 @@
 A config holds only a function's name, such as `steps()`. The brackets keep it from being that of a registered part.
 """
 
+import difflib
 import functools
 import inspect
 import os
@@ -11,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from simstudy.errors import InputError
+from simstudy.errors import InputError, unknown
 from simstudy.parts.contract import Part
 from simstudy.parts.registry import new_part, parts_of
 from simstudy.parts.user.adapters import Function, adapted, take_traits
@@ -20,7 +21,7 @@ from simstudy.study.design.entries import by_name
 from simstudy.study.design.settings import KIND_OF_SECTION, Design
 
 _LONGEST_LIST = 200_000
-_KEYS_OF_PARTS = ("part", "of", "steps", "cost")  # where a name in a config may be that of a plug-in's function
+_PARAMETERS_FOR_PARTS = ("of", "steps", "cost")  # of built-in parts
 
 
 class _Use(NamedTuple):
@@ -121,9 +122,11 @@ class PlainFunctions:
         if isinstance(name := spec.get("part"), str):
             name = name_of(kind, spec) if name_of else name
             spec["part"] = self.parts.get((kind, name), name)
+        owner = parts_of(kind).get(name) if isinstance(name, str) else None
+        naming_parts = ("part", *_PARAMETERS_FOR_PARTS) if owner and owner.built_in else ("part",)
         for key, value in spec.items():
             if isinstance(value, Mapping | list) or (isinstance(value, str) and key not in ("part", "label")):
-                spec[key] = self.with_parts(_inner_kind(kind, key), value, name_of if key in _KEYS_OF_PARTS else None)
+                spec[key] = self.with_parts(_inner_kind(kind, key), value, name_of if key in naming_parts else None)
         return spec if isinstance(entry, Mapping) else spec["part"]
 
     def in_design(self, design: Design, offered: Mapping[str, Function]) -> Design:
@@ -132,10 +135,15 @@ class PlainFunctions:
             return design
 
         def name_of(section: str, label: str, kind: str, spec: dict[str, Any]) -> str:
-            if spec["part"] in offered and spec["part"] not in parts_of(kind):
-                spec["part"] = offered[spec["part"]]
+            name: str = spec["part"]
+            if name in parts_of(kind) or (kind, name) in self.parts or name == "none":
+                return name
+            if name in offered:
+                spec["part"] = offered[name]
                 return self._name(section, kind, spec, label)
-            return str(spec["part"])
+            if difflib.get_close_matches(name.lower(), [other.lower() for other in offered]):
+                raise unknown(kind, name, [*parts_of(kind), *offered])
+            return name
 
         def entries(section: str, given: Mapping[str, Any]) -> dict[str, Any]:
             kind = KIND_OF_SECTION[section]

@@ -72,6 +72,8 @@ def test_a_file_may_name_the_plain_functions_of_a_plugin():
     assert summary.value.tolist() == pytest.approx([0, 8, 0, 4])  # the built-in skewness wins
     path = write_experiment(plugins=["own.py"], statistics={}, tests=["shapiro"])
     assert simstudy.run(path, replications=2).failed.tolist() == [0, 0]
+    with pytest.raises(simstudy.InputError, match="Did you mean 'shapiro'"):
+        simstudy.run(path, tests=["shapirro"])
 
 
 @pytest.mark.parametrize("name", ["risk", "failures", "probabilities", "estimators"])
