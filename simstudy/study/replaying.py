@@ -20,6 +20,7 @@ from simstudy.study.config.loading import with_code
 from simstudy.study.config.requests import Change, without_interpolation
 from simstudy.study.design.cells import Cell
 from simstudy.study.design.labels import caption, number_text, varying
+from simstudy.study.design.paths import path_from
 from simstudy.study.running.reuse import differences_from_stored
 from simstudy.study.running.trials import Finished, trials_of
 from simstudy.study.storage.inputs import stored_run
@@ -53,17 +54,19 @@ def _cells(rows: pd.DataFrame, folder: Path, manifest: Manifest, plugins: Sequen
     def made_with(functions: PlainFunctions) -> list[Cell]:
         return [Cell.from_columns(row, functions.with_parts) for row in rows.to_dict("records")]
 
-    stored = stored_run(folder, manifest)
+    stored, start = stored_run(folder, manifest), Path() if plugins else manifest.started_in
     if not plugins:
         stored.announce()
-    with stored.naming_what_is_missing(with_cause=bool(plugins)):
-        if manifest.provenance.inputs is None:  # its plug-ins are named from where it was started
-            with contextlib.nullcontext() if plugins else contextlib.chdir(manifest.started_in):
-                load_plugins(plugins or manifest.provenance.plugins)
-            return made_with(PlainFunctions())
-        given = [Change("plugins", [without_interpolation(plugin) for plugin in plugins])] if plugins else []
+    seen_from_start = path_from(start, folder)
+    # A plug-in may read files as it loads, which it names from where the run was started.
+    with contextlib.chdir(start), stored.naming_what_is_missing(with_cause=bool(plugins)):
         functions = PlainFunctions()
-        for request in stored.requests:  # the jobs of a multirun may differ in their code
+        if manifest.provenance.inputs is None:
+            load_plugins(plugins or manifest.provenance.plugins)
+            return made_with(functions)
+        given = [Change("plugins", [without_interpolation(plugin) for plugin in plugins])] if plugins else []
+        # The jobs of a multirun may differ in their code.
+        for request in stored_run(seen_from_start, replace(manifest, started_in=Path())).requests:
             own = with_code(request.changed(given))[1]
             with contextlib.suppress(InputError):
                 if [cell.id for cell in made_with(own)] == list(rows["cell_id"]):

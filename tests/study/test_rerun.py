@@ -124,6 +124,22 @@ def test_the_stored_code_runs_and_then_gives_way_to_the_users_own(project):
     assert simstudy.run(path, name="edited").value.equals(edited.value)
 
 
+def test_a_plugins_data_file_is_found_at_home_and_missed_elsewhere(cli, project, monkeypatch):
+    write("lib/level.txt", "7")
+    reading = "import pathlib\nLEVEL = float(pathlib.Path(__file__).with_name('level.txt').read_text())"
+    write("lib/reads.py", f"{reading}\ndef level(x): return LEVEL")
+    write("printed.csv", "process,value\np,7.0")
+    design = DESIGN | {"processes": {"p": "iid"}, "statistics": ["level"]}
+    simstudy.run(
+        write_experiment(**design, plugins=["lib/reads.py"], published={"file": "printed.csv", "replications": 9})
+    )
+    Path("printed.csv").unlink()
+    monkeypatch.chdir("..")
+    assert cli("rerun", "author/results/tiny").status == cli("replay", "author/results/tiny").status == 0
+    assert simstudy.load("author/results/tiny").published.tolist() == ["7.0"]
+    assert "data files are not stored" in cli("rerun", project()).err
+
+
 def test_code_that_was_not_stored_is_named(cli):
     design = {"process": "iid", "measure": "values", "replications": 2, "jobs": 1, "name": "n"}
     statistics = {"first": lambda x: x[0]}

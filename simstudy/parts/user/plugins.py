@@ -72,7 +72,9 @@ def _execute(plugin: str, name: str, path: Path) -> types.ModuleType:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"The plug-in {plugin} failed to load: {type(error).__name__}: {error}") from error
+        lacks = _is_copy(plugin) and isinstance(error, OSError | ImportError)
+        hint = ". Libraries and data files are not stored with a plug-in." if lacks else ""
+        raise InputError(f"The plug-in {plugin} failed to load: {type(error).__name__}: {error}{hint}") from error
     return module
 
 

@@ -246,6 +246,10 @@ class Request:
         changes = tuple(change for change in self.changes if change.key.partition(".")[0] in kept)
         return replace(self, base=self.experiment or self.base, changes=changes, chosen=(), swept={}).at_scale("paper")
 
+    def value(self, key: str) -> Any:
+        """That of a dotted key after the changes, or None if it has no one value."""
+        return OmegaConf.select(self.config()[0], key, throw_on_resolution_failure=False)
+
     def config(self) -> tuple[DictConfig, frozenset[str]]:
         """The config after the changes, and the dotted keys that were set by hand."""
         if _HYDRAS_RESOLVER.search(repr((self.base, self.changes))):

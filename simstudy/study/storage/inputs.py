@@ -25,7 +25,7 @@ from simstudy.basics.destinations import as_path
 from simstudy.basics.words import listed
 from simstudy.errors import InputError, Note
 from simstudy.study.config.requests import Change, Request, with_defaults, without_interpolation
-from simstudy.study.design.settings import SECTIONS, Design
+from simstudy.study.design.settings import SECTIONS, Design, Published
 from simstudy.study.storage.manifest import Manifest
 
 # They belong to one run on one machine. A stored job has their defaults.
@@ -61,7 +61,9 @@ class Inputs:
     _files: dict[str, bytes] = field(default_factory=dict)
     _unstored: set[str] = field(default_factory=set)
 
-    def _copy(self, files: Mapping[str, bytes]) -> str:
+    def _copy(self, files: Mapping[str, bytes]) -> str | None:
+        if not files:
+            return None
         folder = _digest(*(content for name in sorted(files) for content in (os.fsencode(name), files[name])))
         self._files |= {f"{folder}/{name}": content for name, content in files.items()}
         return folder
@@ -75,7 +77,9 @@ class Inputs:
         return self._configs.index(config)
 
     def add(self, request: Request, design: Design, code: JobsCode) -> None:
-        request, table = _portable(request), getattr(design.presentation.published, "file", None)
+        published = design.presentation.published or Published()
+        table = request.value("published.file") if self.search else published.file  # a search's designs lack it
+        request = _portable(request)
         self._unstored.update(code.unstored)
         job = {
             "config": self._number(request.base),
@@ -84,9 +88,7 @@ class Inputs:
             "chosen": request.chosen,
             "swept": request.swept,
             "files": [self._copy_file(path) for path in request.files if path.is_file()],
-            "plugins": [
-                {"copy": self._copy(files)} if files else {"installed": name} for name, files in code.copies.items()
-            ],
+            "plugins": [{"name": name, "copy": self._copy(files)} for name, files in code.copies.items()],
             "table": self._copy_file(as_path(table)) if table and as_path(table).is_file() else None,
         }
         self._jobs[json.dumps(job)] = job
@@ -141,9 +143,27 @@ def _with_files(request: Request, plugins: Sequence[object], table: Path | None 
     return request.changed(changes + ([Change("published.file", without_interpolation(str(table)))] if table else []))
 
 
-def _from_record(record: Mapping[str, Any], inputs: Path) -> StoredRun:
-    requests, configs = [], [with_defaults({}) | config for config in record["configs"]]
+def _to_load(copy: Path, original: Path) -> tuple[Path, list[Path]]:
+    """The plug-in to load, with its files. An original that is unchanged stands in, as it finds its data files."""
+    if not copy.is_dir():
+        raise InputError(f"{copy}, the copy of a plug-in, is missing. Copy the results folder whole.")
+    beside = {file: original.parent / file.relative_to(copy) for file in sorted(copy.rglob("*.py"))}
+    is_same = all(twin.is_file() and twin.read_bytes() == file.read_bytes() for file, twin in beside.items())
+    return (original, list(beside.values())) if is_same and original in beside.values() else (copy, list(beside))
+
+
+def _from_record(record: Mapping[str, Any], inputs: Path, started_in: Path) -> StoredRun:
+    configs = [with_defaults({}) | config for config in record["configs"]]
+    requests, code, uninstalled = [], set[Path](), set[str]()
     for job in record["jobs"]:
+        plugins: list[object] = []
+        for name, copy in ((plugin["name"], plugin["copy"]) for plugin in job["plugins"]):
+            if copy:
+                plugin, files = _to_load(inputs / copy, started_in / as_path(name))
+                code.update(files)
+            elif not importlib.util.find_spec(name.partition(".")[0]):
+                uninstalled.add(name)
+            plugins.append(plugin if copy else name)
         request = Request(
             configs[job["config"]],
             tuple(Change(**change) for change in job["changes"]),
@@ -152,27 +172,14 @@ def _from_record(record: Mapping[str, Any], inputs: Path) -> StoredRun:
             experiment=configs[job["experiment"]],
             files=tuple(inputs / name for name in job["files"]),
         )
-        plugins = [plugin.get("installed") or inputs / plugin["copy"] for plugin in job["plugins"]]
         requests.append(_with_files(request, plugins, job["table"] and inputs / job["table"]))
-    every = [plugin for job in record["jobs"] for plugin in job["plugins"]]
-    copies = dict.fromkeys(inputs / plugin["copy"] for plugin in every if "copy" in plugin)
-    if lost := [copy for copy in copies if not copy.is_dir()]:
-        raise InputError(f"{lost[0]}, the copy of a plug-in, is missing. Copy the results folder whole.")
-    missing = []
+    missing = [f"The plug-in {name} was an installed package, so it is not stored. Install it." for name in uninstalled]
     if record["unstored"]:
         missing.append(
-            f"{inputs.parent} can't give {listed(record['unstored'])}: that came from a script or a notebook, so its "
-            "code is not stored. Run that script again. Code is stored if it is in a file under the key plugins."
+            f"The code of {listed(record['unstored'])} came from a script or a notebook, and is not stored. Run that "
+            "script again. A folder holds only the code in files under the key plugins."
         )
-    if installed := sorted({one["installed"] for one in every if "installed" in one} - _importable(every)):
-        missing.append(f"The plug-in {listed(installed)} was an installed package, so it is not stored. Install it.")
-    code = [file for copy in copies for file in sorted(copy.rglob("*.py"))]
-    return StoredRun(inputs.parent, requests, code, " ".join(missing), record["search"])
-
-
-def _importable(plugins: Sequence[Mapping[str, str]]) -> set[str]:
-    names = (plugin["installed"] for plugin in plugins if "installed" in plugin)
-    return {name for name in names if importlib.util.find_spec(name.partition(".")[0])}
+    return StoredRun(inputs.parent, requests, sorted(code), " ".join(missing), record["search"])
 
 
 def _from_command(folder: Path, manifest: Manifest) -> StoredRun:
@@ -213,6 +220,6 @@ def stored_run(folder: Path, manifest: Manifest) -> StoredRun:
             f"Can't read {path}, the record of the run: {error.strerror}. Copy the folder whole."
         ) from None
     try:
-        return _from_record(json.loads(content), path.parent)
+        return _from_record(json.loads(content), path.parent, manifest.started_in)
     except (LookupError, TypeError, AttributeError, json.JSONDecodeError, UnicodeError) as error:
         raise InputError(f"{path}, the record of the run, is damaged: {error!r}.") from None
