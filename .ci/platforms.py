@@ -27,9 +27,10 @@ def interrupt() -> None:
         time.sleep(0.1)
     family = driver.children(recursive=True)
     driver.kill()
-    assert len(family) >= JOBS, family
     _, orphans = psutil.wait_procs(family, timeout=120)
-    assert not orphans, orphans
+    for orphan in orphans:  # or it would hold our output open
+        orphan.kill()
+    assert len(family) >= JOBS and not orphans, (family, orphans)
     print(f"A killed run has stored trials, and left none of its {len(family)} processes.")
 
 
