@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
 
 from simstudy.kernels import flows
+from simstudy.kernels.filters import autoregressed
 from simstudy.kernels.simd import sorting
 from simstudy.kernels.statistics import bitsets, differences, moments, neighbours
 from simstudy.kernels.surrogates import iaaft, orders, phases
@@ -147,3 +149,12 @@ def test_flows(system, parameters, noise):
     kicks = noise * sample(3, count=150 if noise else 0)
     inputs = (system, parameters, [1.0, 2.0, 0.5], 0.01, 3, 50, kicks)
     assert_allclose(flows.integrate(*inputs), flows.plain_integrate(*inputs), atol=1e-10)
+
+
+@pytest.mark.parametrize("order", [0, 1, 2, 7])
+@pytest.mark.parametrize("shape", [(1,), (50,), (2, 3, 40)])
+def test_the_autoregression_is_scipys_filter(order, shape):
+    rng = np.random.default_rng(order)
+    coefficients, innovations = rng.uniform(-1, 1, order) / max(order, 1), rng.standard_normal(shape)
+    expected = lfilter([1.0], np.append(1, -coefficients), innovations)
+    np.testing.assert_allclose(autoregressed(coefficients, innovations), expected, rtol=0, atol=1e-13)

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from simstudy.basics.types import Array
 from simstudy.basics.validation import require_length
 from simstudy.errors import InputError, UndefinedResult
+from simstudy.kernels.filters import autoregressed
 from simstudy.signals.scaling import standardized
 
 
@@ -59,11 +59,12 @@ class Autoregression:
             rows[t] = predictor[::-1] @ rows[:t]
             rows[t, t] = spread
             spread *= math.sqrt(1 - reflection**2)
-        return np.asarray(scipy.signal.lfilter(np.append(1, -self.coefficients), 1, rows, axis=0))
+        polynomial = np.append(1, -self.coefficients)
+        return np.apply_along_axis(lambda column: np.convolve(polynomial, column)[:order], 0, rows)
 
     def response(self, innovations: Array) -> Array:
         """The output along the last axis of a filter that starts at rest."""
-        return np.asarray(scipy.signal.lfilter([1.0], np.append(1, -self.coefficients), innovations))
+        return autoregressed(self.coefficients, innovations)
 
     def stationary(self, innovations: Array) -> Array:
         """Series with the stationary covariance from their first value on. They are no shorter than the order."""
