@@ -1,11 +1,12 @@
 """What every public function takes: a series with its times, and a seed."""
 
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from simstudy.basics.times import Clock, clock_of
 from simstudy.basics.types import Array, Rng
 from simstudy.basics.validation import as_generator, as_series
 from simstudy.inference.timing import sampling_times
@@ -19,6 +20,7 @@ class Series:
     columns: tuple[str, ...]  # the channels' names; empty if the input has none
     warnings: tuple[str, ...]  # about times that came with the input, and that go unused
     given_shape: tuple[int, ...]
+    clock: Clock = field(default_factory=Clock)  # the units and rows in which results are told
 
 
 def channel_names(x: Any) -> tuple[str, ...]:
@@ -35,8 +37,9 @@ def take_series(
     """A checked copy of an array, a pandas object or a recording. `method` decides whether an index gives times."""
     given = as_series(x, shortest, varying)
     values = given[:, 0] if given.shape[1:] == (1,) else given
-    used_times, warnings = sampling_times(x, times, len(values), method)
-    return Series(values, used_times, channel_names(x), tuple(warnings), given.shape)
+    clock = clock_of(x, times)
+    used_times, warnings = sampling_times(x, times, clock, method)
+    return Series(values, used_times, channel_names(x), tuple(warnings), given.shape, clock)
 
 
 def seeded(rng: int | Rng | None) -> tuple[Rng, int | None]:

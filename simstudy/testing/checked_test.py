@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.basics.times import is_uneven
+from simstudy.basics.times import Clock, is_uneven
 from simstudy.basics.types import Array, Rng
 from simstudy.errors import InputError
 from simstudy.inference.cores import threaded, usable_cores
@@ -92,7 +92,7 @@ def _rehearse(procedure: Procedure, series: Array, times: Array | None, pace: Pa
 
 
 def _nonlinearity_warnings(
-    procedure: Procedure, outcome: Outcome, watcher: _Watcher, times: Array | None, can_calibrate: bool
+    procedure: Procedure, outcome: Outcome, watcher: _Watcher, times: Array | None, can_calibrate: bool, clock: Clock
 ) -> list[str]:
     """Signs that something other than nonlinearity may cause a rejection."""
     method, spent = procedure.surrogate, pitfalls.spent_means(procedure.correction, procedure.surrogate, can_calibrate)
@@ -103,7 +103,7 @@ def _nonlinearity_warnings(
         caveats += null_checks.biased_correlation(method, observed, among_surrogates, len(outcome.tested))
     if method:
         caveats += null_checks.known_failures(method, outcome, spent)
-    of_series = pitfalls.series_warnings(outcome.corrected, outcome.sampler, method, spent)
+    of_series = pitfalls.series_warnings(outcome.corrected, outcome.sampler, method, spent, clock)
     return [*of_series, *(caveat.text(spent) for caveat in caveats)]
 
 
@@ -116,6 +116,7 @@ def run_checked_test(
     jobs: int | None = 1,
     progress: Progress | None = None,
     of_nonlinearity: bool = True,
+    clock: Clock | None = None,
 ) -> CheckedTest:
     """Run the test on `jobs` threads. With `simulations` above 0, it is calibrated on that many series."""
     require_pvalues(procedure)
@@ -131,10 +132,12 @@ def run_checked_test(
     outcome.raise_errors(even_on_a_surrogate=True)
     warnings += [*outcome.corrected.warnings, *(outcome.sampler.warnings if outcome.sampler else ())]
     if of_nonlinearity:
-        warnings += _nonlinearity_warnings(procedure, outcome, watcher, times, not obstacle and not simulations)
+        warnings += _nonlinearity_warnings(
+            procedure, outcome, watcher, times, not obstacle and not simulations, clock or Clock()
+        )
     unsuitable = null_checks.unsuitable_statistics(procedure.surrogate, outcome, outcome.corrected.own_times(times))
     warnings += [caveat.text() for caveat in unsuitable]
-    warnings += timing_warnings(times, procedure.surrogate)
+    warnings += timing_warnings(times, procedure.surrogate, clock=clock)
     calibrations: list[Calibration | None] = [None] * len(outcome.decisions)
     if simulations:
         mapper = threaded(jobs, watcher.simulation_done)

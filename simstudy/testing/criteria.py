@@ -81,5 +81,7 @@ def tested_result(
     generator, seed = seeded(rng)
     jobs = checked(Count | None, jobs, "jobs")
     values, times = series.values, series.times
-    test = run_checked_test(procedure, values, generator, times, simulations, jobs, progress, of_nonlinearity)
+    test = run_checked_test(
+        procedure, values, generator, times, simulations, jobs, progress, of_nonlinearity, series.clock
+    )
     return result_of(test, labels, series, seed, _shortfalls(test, simulations))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from simstudy.basics.times import Clock
 from simstudy.basics.types import Alternative, Array
 from simstudy.errors import InputError
 from simstudy.inference.inputs import Series
@@ -16,6 +17,7 @@ from simstudy.parts.binding import Bound
 from simstudy.render.blocks import Block
 from simstudy.render.results import Result
 from simstudy.testing.checked_test import CheckedTest
+from simstudy.testing.checks.pitfalls import clock_after
 from simstudy.testing.words import findings
 
 if TYPE_CHECKING:
@@ -149,6 +151,7 @@ class SurrogateTestResult(Result):
     series: Array | None = field(default=None, repr=False)
     surrogates: Array | None = field(default=None, repr=False)
     _can_calibrate: bool = field(default=True, repr=False)
+    _clock: Clock = field(default=Clock(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `simstudy test --json` prints."""
@@ -181,7 +184,7 @@ class SurrogateTestResult(Result):
             for row in self.results
         ]
         title = f"column {', '.join(self.columns)}" if self.columns else "the series"
-        return plot_test(title, self.series, self.surrogates, comparisons)
+        return plot_test(title, self.series, self.surrogates, comparisons, self._clock)
 
 
 def spec_of(part: Bound) -> dict[str, Any]:
@@ -284,4 +287,5 @@ def result_of(
         series=test.outcome.tested,
         surrogates=test.surrogates,
         _can_calibrate=test.can_calibrate,
+        _clock=clock_after(test.outcome.corrected, series.clock, len(test.outcome.tested)),
     )

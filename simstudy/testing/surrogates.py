@@ -115,8 +115,9 @@ class _Drawing:
     @property
     def warnings(self) -> list[str]:
         """About the parts and the times, and the surrogates so far."""
+        clock = self._series.clock
         parts = [*self._mistakes, *self.corrected.warnings, *self.sampler.warnings]
-        return [*self._series.warnings, *parts, *timing_warnings(self._times, self._method)]
+        return [*self._series.warnings, *parts, *timing_warnings(self._times, self._method, clock=clock)]
 
 
 def _gathered(batches: Iterable[Array], count: int) -> Array:
@@ -216,7 +217,10 @@ def draw_surrogates(
     else:
         drawing.write(destination, count, progress)
     spent = pitfalls.spent_means(corrections, method, can_calibrate=series.values.ndim == 1)
-    messages = (*drawing.warnings, *pitfalls.series_warnings(drawing.corrected, drawing.sampler, method, spent))
+    messages = (
+        *drawing.warnings,
+        *pitfalls.series_warnings(drawing.corrected, drawing.sampler, method, spent, series.clock),
+    )
     warn_of(messages)
     details = {**drawing.corrected.details, **drawing.sampler.details}
     return SurrogateSet(values, count, spec_of(method), spec_of(corrections), seed, details, messages)

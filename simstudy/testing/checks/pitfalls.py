@@ -27,11 +27,11 @@ _KEEPS_VALUES = "a method that keeps the values"
 _DANGER = "and non-stationarity alone can cause a rejection."
 _STATIONARY_ROWS = Remedy("test a stationary range of rows")
 _RUNNING_MOMENTS = Remedy("use annealed surrogates with the cost running_moments", "running_moments")
-# Takes one channel, and the means that are spent.
-Check = Callable[[Array, Set[str]], Iterator[Caveat]]
+# Takes one channel, the means that are spent, and the channel's clock.
+Check = Callable[[Array, Set[str], Clock], Iterator[Caveat]]
 
 
-def _end_mismatch(channel: Array, spent: Set[str]) -> Iterator[Caveat]:
+def _end_mismatch(channel: Array, spent: Set[str], clock: Clock) -> Iterator[Caveat]:
     """Wrapping around adds two second differences. Fourier surrogates spread their power over all times."""
     x = standardized(channel)
     inner, wrapped = np.square(np.diff(x, 2)), np.square(np.diff(np.append(x[-2:], x[:2]), 2))
@@ -45,7 +45,7 @@ def _end_mismatch(channel: Array, spent: Set[str]) -> Iterator[Caveat]:
         yield Caveat("end_mismatch", problem, (Remedy(f"use {remedy}"),))
 
 
-def _ties(channel: Array, spent: Set[str]) -> Iterator[Caveat]:
+def _ties(channel: Array, spent: Set[str], clock: Clock) -> Iterator[Caveat]:
     n, counts = len(channel), np.unique(channel, return_counts=True)[1]
     if (counts * (counts - 1.0)).sum() / (n * (n - 1.0)) > _MANY_TIES:
         problem = (
@@ -55,12 +55,14 @@ def _ties(channel: Array, spent: Set[str]) -> Iterator[Caveat]:
         yield Caveat("ties", problem, (Remedy("use such surrogates, as iaaft gives", _KEEPS_VALUES), CALIBRATE))
 
 
-def _cycle(channel: Array, spent: Set[str]) -> Iterator[Caveat]:
+def _cycle(channel: Array, spent: Set[str], clock: Clock) -> Iterator[Caveat]:
     start = channel[:_MOST_JUDGED]
     if period := find_cycle(start) or find_cycle(departures(start, ()).round(9)):  # a strong trend can hide one
+        hum = clock.hum(period)
+        kind = f", which is {hum}. It" if hum else ". A seasonal or other periodic part"
         problem = (
-            f"The series has a fixed cycle of {period:.4g} values. A seasonal or other periodic part is outside the "
-            "null hypothesis, and alone can cause a rejection."
+            f"The series has a fixed cycle of {clock.span(period)}{kind} is outside the null hypothesis, and alone "
+            "can cause a rejection."
         )
         remedy = f"use the correction remove_cycle:period={period:.6g}"
         if "remove_cycle" in spent:
@@ -85,7 +87,7 @@ def _differencing(channel: Array) -> Remedy:
     return Remedy(f"test its steps, with the correction difference{settings}", "difference")
 
 
-def _non_stationarity(channel: Array, spent: Set[str]) -> Iterator[Caveat]:
+def _non_stationarity(channel: Array, spent: Set[str], clock: Clock) -> Iterator[Caveat]:
     cause = drift_of(channel)
     if cause == "random_walk":
         problem = f"The mean drifts without returning, as in a random walk or a strong trend, {_DANGER}"
@@ -95,19 +97,17 @@ def _non_stationarity(channel: Array, spent: Set[str]) -> Iterator[Caveat]:
         yield Caveat(cause, f"The {what} drifts, {_DANGER}", (_STATIONARY_ROWS, _RUNNING_MOMENTS))
 
 
-def _spikes(channel: Array, spent: Set[str]) -> Iterator[Caveat]:
+def _spikes(channel: Array, spent: Set[str], clock: Clock) -> Iterator[Caveat]:
     places = find_events(channel)
     if len(places):
+        where = "" if len(clock.rows) else " of the tested series"
         what, them = ("is an isolated spike", "it") if len(places) == 1 else ("are isolated spikes", "them")
-        problem = (
-            f"There {what} at {named_places(places, Clock())} of the tested series. One outside event can cause a "
-            "rejection."
-        )
+        problem = f"There {what} at {named_places(places, clock)}{where}. One outside event can cause a rejection."
         annealing = Remedy(f"use annealed surrogates that exclude {them}", "exclude")
         yield Caveat("outliers", problem, (Remedy(f"test a range of rows without {them}"), annealing))
 
 
-def _far_from_normal(channel: Array, spent: Set[str]) -> Iterator[Caveat]:
+def _far_from_normal(channel: Array, spent: Set[str], clock: Clock) -> Iterator[Caveat]:
     if 1 - np.corrcoef(standardized(channel), normal_scores(channel))[0, 1] > max(_FAR_FROM_NORMAL, 3 / len(channel)):
         method = "" if "aaft" in spent else ", with the surrogates aaft"
         problem = (
@@ -146,15 +146,22 @@ def can_be_judged(channel: Array) -> bool:
     return len(channel) >= _SHORTEST and bool(np.ptp(channel) > 0)
 
 
-def series_warnings(corrected: Corrected, sampler: Sampler | None, method: Bound | None, spent: Set[str]) -> list[str]:
+def clock_after(corrected: Corrected, clock: Clock, length: int) -> Clock:
+    """The clock of the values that a correction left. Another form of the series, such as intervals, has none."""
+    return clock[corrected.offset : corrected.offset + length] if length == len(corrected.tested) else Clock()
+
+
+def series_warnings(
+    corrected: Corrected, sampler: Sampler | None, method: Bound | None, spent: Set[str], clock: Clock
+) -> list[str]:
     """All that can be said without comparing the series with its surrogates."""
     # A Fourier method's trouble is with what it resamples; others may test another form, such as intervals.
     series = sampler.tested if sampler and method and not method.part.periodic else corrected.resampled
-    channels = np.atleast_2d(series.T)
+    channels, own_clock = np.atleast_2d(series.T), clock_after(corrected, clock, len(series))
     return [
         (f"Channel {number}: " if len(channels) > 1 else "") + caveat.text(spent)
         for number, channel in enumerate(channels, 1)
         if can_be_judged(channel)
         for check in _checks(method, len(channels))
-        for caveat in check(channel, spent)
+        for caveat in check(channel, spent, own_clock)
     ]
