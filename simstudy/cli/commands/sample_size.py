@@ -35,7 +35,7 @@ def search_and_show(rounds: "Rounds", line: "CommandLine", as_csv: bool = False)
         if as_csv:
             print(table.to_csv(index=False, lineterminator="\n"), end="")
         else:
-            show(as_blocks(rounds.question, table))
+            show(as_blocks(rounds.question, table, rounds.printed[folder].tally(table)))
         report = command_line("simstudy", "report", folder)
         note(f"Results are in {folder}. `{report}` draws the power at each size that was tried.")
 

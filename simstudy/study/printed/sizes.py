@@ -1,5 +1,6 @@
 """A printed table of sample sizes, beside those that a search finds."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
@@ -7,30 +8,32 @@ import pandas as pd
 from simstudy.study.config.loading import checked_job
 from simstudy.study.config.requests import Change, Request
 from simstudy.study.design.cells import Planned
-from simstudy.study.design.settings import Published
+from simstudy.study.design.settings import Design, Published
 from simstudy.study.printed.matching import entries_for
 from simstudy.study.printed.paper import SIZE, paper_of
-from simstudy.study.printed.table import Entry
 from simstudy.study.printed.verdicts import Printed, Tally, Verdict, tally_of, verdict_on
 
 
-class PrintedSizes:
-    """For some cells at the size that `change` sets. Without such a table, it adds nothing to their answers."""
+def prints_sizes(request: Request) -> bool:
+    published = checked_job(request).presentation.published
+    return published is not None and published.quantity == SIZE.name
 
-    def __init__(self, cells: Sequence[Planned], request: Request, change: Change) -> None:
-        design = checked_job(request.changed([change]))
-        published = design.presentation.published or Published()
-        self._cells, self._paper, self._entries = cells, paper_of(published), dict[int, Entry]()
-        if published.quantity == SIZE.name:
-            found = entries_for(cells, design, request, [SIZE], change)
-            self._entries = {index: entries[0] for index, entries in enumerate(found) if entries}
+
+class PrintedSizes:
+    """For some cells, at the size that `change` sets. Without a table, it adds nothing to their answers."""
+
+    def __init__(self, cells: Sequence[Planned], design: Design, request: Request, change: Change) -> None:
+        published = design.presentation.published
+        found = entries_for(cells, design, request, [SIZE], change) if published else []
+        self._cells, self._paper = cells, paper_of(published or Published())
+        self._entries = {index: entries[0] for index, entries in enumerate(found) if entries}
 
     def _each_verdict(self, answers: pd.DataFrame) -> Iterator[Verdict]:
         found = answers[["size", "size_low", "size_high", "trials"]].astype(float)
         # Power crosses its goal between two whole sizes, and an interval that runs out of the range has no end.
         found = found.assign(
-            size_low=found["size_low"].fillna(-float("inf")) - 0.5,
-            size_high=found["size_high"].fillna(float("inf")) + 0.5,
+            size_low=found["size_low"].fillna(-math.inf) - 0.5,
+            size_high=found["size_high"].fillna(math.inf) + 0.5,
             counted=found["trials"],
         )
         for index, row in found.dropna(subset="size").to_dict("index").items():

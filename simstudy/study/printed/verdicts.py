@@ -135,7 +135,9 @@ def _beyond_limits(summary: pd.DataFrame, fitting: pd.Series, paper: Paper) -> I
         rows = limit.rows_in(summary.loc[fitting])
         for _, run in rows.sort_values("rate", kind="stable").groupby(["surrogate", "seed", "resamples"]):
             above_zero = [
-                row.Index for row in run.itertuples() if _share_pvalue(row.rate, row.counted, 0, paper.count, paper) < LEVEL
+                row.Index
+                for row in run.itertuples()
+                if _share_pvalue(row.rate, row.counted, 0, paper.count, paper) < LEVEL
             ]
             yield from above_zero[limit.most_above_zero :]
 

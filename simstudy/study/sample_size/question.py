@@ -16,6 +16,7 @@ from simstudy.render.blocks import Block, Paragraph, Table
 from simstudy.study.config.loading import column_name, full_key
 from simstudy.study.design.labels import number_text, varying
 from simstudy.study.design.settings import SECTIONS
+from simstudy.study.printed.verdicts import Tally
 
 ANSWER_COLUMNS = ("size", "size_low", "size_high", "outside", "trials", "failed")
 
@@ -62,7 +63,7 @@ def warn_of(question: Question, answers: pd.DataFrame, names: Sequence[str], fal
             warnings.warn(f"{finding}, for {listed(found, most=5)}.", Note, stacklevel=1)
 
 
-def as_blocks(question: Question, answers: pd.DataFrame) -> list[Block]:
+def as_blocks(question: Question, answers: pd.DataFrame, agreement: Tally) -> list[Block]:
     smallest, largest = question.between
     ends = {"below": f"{smallest} or less", "above": f"over {largest}"}
 
@@ -74,6 +75,9 @@ def as_blocks(question: Question, answers: pd.DataFrame) -> list[Block]:
         is_all_outside = row["size_low"] == largest + 1 if pd.notna(row["size_low"]) else high == str(smallest)
         return "" if is_all_outside else low if low == high else f"{low} to {high}"
 
+    def printed(row: Mapping[str, Any]) -> str:
+        return "" if pd.isna(row["published"]) else f"{'≠ ' if row['agrees'] is False else ''}{row['published']}"
+
     keys = list(answers.columns[: answers.columns.get_loc("size")])
     shown = [key for key in keys if key in ("process", "statistic", *varying(answers, keys))]
     counts = ["trials", "failed"] if answers["failed"].any() else ["trials"]
@@ -83,13 +87,15 @@ def as_blocks(question: Question, answers: pd.DataFrame) -> list[Block]:
             size_text(row["size"], row["outside"]),
             interval(row),
             *(f"{row[name]:,}" for name in counts),
+            *([printed(row)] if "published" in answers else []),
         ]
         for row in answers.to_dict("records")
     ]
     level = "" if "alpha" in shown else f" at alpha = {answers['alpha'].iloc[0]:g}"
     caption = f"The smallest {question.key} with power {question.power:g}{level}"
-    header = [*shown, question.key, "95% interval", *counts]
+    header = [*shown, question.key, "95% interval", *counts, *(["printed"] if "published" in answers else [])]
     return [
         Table(header, rows, caption=caption, stub=len(shown), align="right"),
         Paragraph("The interval is for Monte Carlo error. It assumes that power rises smoothly with the size."),
+        *([Paragraph(f"{agreement.sentence} {agreement.rule}")] if agreement.sentence else []),
     ]

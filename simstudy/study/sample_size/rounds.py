@@ -14,14 +14,15 @@ from simstudy.errors import InputError, RunError
 from simstudy.study.config.requests import Change, Request
 from simstudy.study.design.cells import Planned
 from simstudy.study.jobs import Plan, Study, plans_of, rehearsed, study_of
+from simstudy.study.printed.sizes import PrintedSizes, prints_sizes
 from simstudy.study.sample_size.question import ANSWER_COLUMNS, Question, warn_of
 from simstudy.study.sample_size.search import Goal, Rate, Search
 from simstudy.study.storage.ledger import Ledger
 from simstudy.study.storage.manifest import column_of_values
 from simstudy.study.storage.store import Store
 
-# The experiment's own layouts, printed values and target precision are about other sizes and counts.
-_SET_ASIDE = (Change("tables", []), Change("figures", []), Change("published"), Change("precision"))
+# The experiment's own layouts and target precision are about other sizes and counts, as any printed rates are.
+_SET_ASIDE = (Change("tables", []), Change("figures", []), Change("precision"))
 Row: TypeAlias = tuple[Path, str]  # a cell, but for its size: its folder, and its labels and swept values
 
 
@@ -30,9 +31,16 @@ class Rounds:
         """Check everything, and write nothing."""
         smallest, largest = question.between
         self._requests, self.question, self._command = requests, question, command
+        start = Change(question.config_key, smallest)
+        has_sizes = prints_sizes(requests[0].changed([start]))
+        self._set_aside = _SET_ASIDE if has_sizes else (*_SET_ASIDE, Change("published"))
         self._plans_at = functools.cache(self._planned)
         self._first, self._plans = self._cells_at(smallest), self._plans_at(smallest)
         self._check()
+        self.printed: dict[Path, PrintedSizes] = {}
+        for plan in (plan for plan in self._plans if plan.job.folder not in self.printed):
+            cells = [planned for (folder, _), planned in self._first.items() if folder == plan.job.folder]
+            self.printed[plan.job.folder] = PrintedSizes(cells, plan.design, plan.request, start)
         design = self._plans[0].design
         is_capped = "replications" in design.explicit or "replications" in requests[0].base["scale"]
         most = design.points[0][1].replications if is_capped else None
@@ -44,7 +52,7 @@ class Rounds:
 
     def _planned(self, size: int) -> list[Plan]:
         key = self.question.config_key
-        changes = [*_SET_ASIDE, Change(key, size)]
+        changes = [*self._set_aside, Change(key, size)]
         return list(plans_of([request.changed(changes, {key: size}) for request in self._requests]))
 
     def _row(self, folder: Path, planned: Planned) -> Row:
@@ -125,7 +133,7 @@ class Rounds:
         study = self._study(self._done)
         study.begin()
         study.conclude()
-        tables = {folder: self._table(folder) for folder in study.manifests}
+        tables = {folder: self.printed[folder].beside(self._table(folder)) for folder in study.manifests}
         for folder, table in tables.items():
             Store(folder).write_table("sample_sizes", table)
         return tables

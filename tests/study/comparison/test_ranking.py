@@ -55,7 +55,9 @@ def test_one_gross_level_outweighs_many_slightly_better_ones():
     def near(x):
         return stats.ttest_1samp(x, 0, axis=1, alternative="greater").pvalue * 0.7
 
-    spreads = {f"p{n}": {"part": noise, "spread": 1 + n / 1000} for n in range(5)} | {"wide": {"part": noise, "spread": 2}}
+    spreads = {f"p{n}": {"part": noise, "spread": 1 + n / 1000} for n in range(5)} | {
+        "wide": {"part": noise, "spread": 2}
+    }
     processes = {name: own | {"role": "level", "batch": True} for name, own in spreads.items()}
     tests = {test.__name__: {"part": test, "batch": True} for test in (trusting, near)}
     simstudy.run(SHARED | {"processes": processes, "tests": tests, "replications": 2048})

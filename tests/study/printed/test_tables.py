@@ -8,9 +8,9 @@ import pytest
 
 import simstudy
 from simstudy.errors import Note
+from simstudy.study.config.composing import Composer
 from simstudy.study.config.requests import Change, Request, with_defaults
 from simstudy.study.jobs import design_study
-from simstudy.study.config.composing import Composer
 
 DESIGN = {
     "processes": {"white noise": "iid"},
@@ -35,7 +35,10 @@ def cells(table, published=None, changes=None, **design):
     [
         (LONG, {}),
         (LONG.replace("\n", "\r\n").encode("utf-16"), {}),
-        ("\ufeffTable 1: the value at each length\n\n# typed by me\n" + LONG + "\nNote: of 10,000 runs, see text\n", {}),
+        (
+            "\ufeffTable 1: the value at each length\n\n# typed by me\n" + LONG + "\nNote: of 10,000 runs, see text\n",
+            {},
+        ),
         ("Test;N;Value;Notes\na;50;0,050;x\nb_b;50;,125;\nA;1.000;0,000;\nB b;1 000;1,000;\n", {}),
         (",statistic,length,value\n0,A,50,5.0%\n1,B b,50,12.5 %\n2,A,1000,0.0%\n3,B b,1000,100.0%\n", {}),
         ("length,statistic,rate (%)\n50,A,5.0\n,B b,12.5\n1000,A,0\n,B b,100.0\n", {}),
@@ -43,8 +46,14 @@ def cells(table, published=None, changes=None, **design):
         ("n,A,B b\n50,0.050² (0.002),0.125 ± 0.003\nn,A,B b\n1000,0.000ᵃ,1.000b\nOf many runs, as above\n", WIDE),
         ("| | A | B b |\n|---|--:|:-:|\n| n = 50 | **0.050** | 0.125 |\n| n = 1000 | 0.000 | 1.000 |\n", WIDE),
         ("\\toprule\n$n$ & A & B b \\\\ \\hline\n50 & $5.0\\%$ & $0.125^{a}$ \\\\\n1000 & 0.000 & 1.000\n", WIDE),
-        ("test      50     1000\n---------------------\nA       0.050  0.000\nB b     0.125  1.000\n", {"across": "length"}),
-        ("T,first,B b\n50,50,125\ninf,0,1000\n", WIDE | {"times": 1000, "aliases": {"length": "T", "A": "first", "1000": "inf"}}),
+        (
+            "test      50     1000\n---------------------\nA       0.050  0.000\nB b     0.125  1.000\n",
+            {"across": "length"},
+        ),
+        (
+            "T,first,B b\n50,50,125\ninf,0,1000\n",
+            WIDE | {"times": 1000, "aliases": {"length": "T", "A": "first", "1000": "inf"}},
+        ),
         ("n,A,B b\n50,5.0×10⁻²,1.25e-1\n1000,０．０００,1.000\n", WIDE),
     ],
 )
@@ -127,7 +136,12 @@ def test_cells_that_no_longer_have_the_papers_settings_are_not_compared():
 
 @pytest.mark.parametrize(
     ("override", "compared"),
-    [("scale=quick", 16), ("surrogates.IAAFT.precision=double", 16), ("statistics.T8.radius=0.3", 14), ("length=256", 0)],
+    [
+        ("scale=quick", 16),
+        ("surrogates.IAAFT.precision=double", 16),
+        ("statistics.T8.radius=0.3", 14),
+        ("length=256", 0),
+    ],
 )
 def test_built_in_tables_apply_only_to_the_papers_own_cells(override, compared):
     words = ["+experiment=aaft_vs_iaaft", "only.process=M6", "only.surrogate=[AAFT_II,IAAFT]", override]

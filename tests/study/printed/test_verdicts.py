@@ -45,7 +45,13 @@ def test_a_built_in_rate_has_a_z_test_against_the_nearest_point_of_its_band(rate
 
 
 def test_only_two_lost_grades_on_independent_data_can_be_above_zero():
-    lost = {"table": "maiwald-2.7", "process": "M2", "reading": "grade lost", "published_low": 0, "published_high": 0.03}
+    lost = {
+        "table": "maiwald-2.7",
+        "process": "M2",
+        "reading": "grade lost",
+        "published_low": 0,
+        "published_high": 0.03,
+    }
     summary = pd.DataFrame([row("-", 1000, rate=rate) | lost for rate in (0.04, 0.02, 0.001, 0.03, 0.035)])
     assert with_agreement(summary, BUILT_IN).agrees.tolist() == [False, True, True, True, False]
 
