@@ -10,7 +10,7 @@ from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).parent.parent
-PUBLISHED = ("README.md", "CITATION.cff", "docs/**/*", "conf/**/*", "reports/reference/**/*")
+PUBLISHED = ("README.md", "CITATION.cff", "docs/**/*", "conf/**/*", "examples/*/*.*", "reports/reference/**/*")
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\s*\\[(\[](.*?)\\[)\]]\s*</\1>', re.DOTALL)
 
 

@@ -152,15 +152,16 @@ def _band(entry: Entry, quantity: Quantity, planned: Planned, design: Design) ->
 
 def _columns(entries: Sequence[Entry], planned: Planned, design: Design) -> dict[str, Any]:
     measure, columns = planned.measure, dict[str, Any].fromkeys(COLUMNS)
+    for entry in entries:
+        if entry.quantity not in (own.name for own in measure.printable):
+            raise InputError(f"Line {entry.line} gives a {entry.quantity} for {planned}, which has none.")
     for quantity in reversed(measure.printable):  # so that the main quantity has the last word
         if not (own := [entry for entry in entries if entry.quantity == quantity.name]):
             continue
         entry = own[0]
         if others := [str(other.line) for other in own if other.text != entry.text]:
-            message = (
-                f"Line {entry.line} of the printed table is compared with {planned}, and so line {others[0]} isn't."
-            )
-            warnings.warn(message, Note, stacklevel=1)
+            lines = f"Lines {entry.line} and {others[0]} of the printed table"
+            warnings.warn(f"{lines} are both of {planned}. The first is compared.", Note, stacklevel=1)
         values = entry.text or None, *(_band(entry, quantity, planned, design) or (None, None))
         prefixes = {prefix_of(quantity, measure), *([""] if len(measure.quantities) > 1 else [])}
         columns |= {"table": entry.table, "reading": entry.reading}

@@ -52,4 +52,4 @@ class PrintedSizes:
         return answers.assign(published=published, agrees=self._verdicts(answers)["agrees"].astype("boolean"))
 
     def tally(self, answers: pd.DataFrame) -> Tally:
-        return tally_of(self._verdicts(answers), self._paper)
+        return tally_of(self._verdicts(answers), len(self._entries), self._paper)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 from scipy.special import ndtr, ndtri, stdtr
 
+from simstudy.basics.words import listed
 from simstudy.inference.rates import Z95, two_proportion_z
 from simstudy.study.design.settings import Published
 from simstudy.study.measures.base import Quantity, Row, measure_of
@@ -87,13 +88,9 @@ def _rules_out_what_matters(row: Row, quantity: Quantity, printed: Printed, thei
         value, low, high = value / spread, printed.low / spread, printed.high / spread
     distance = max(value - low, high - value) if printed.is_rounded else max(low - value, value - high)
     # Far out in a tail, a quantile is off by what matters once it has twice the chance beyond it.
-    tail = min(row["probability"], 1 - row["probability"]) if 0 < _probability(row) < 1 else 0.5
+    probability = row["probability"] if "probabilities" in measure_of(row).options else 0.5
+    tail = min(probability, 1 - probability)
     return bool(distance + _SURE * math.sqrt(1 / count + 1 / theirs) <= min(MATTERS, math.sqrt(tail / (1 - tail))))
-
-
-def _probability(row: Row) -> float:
-    """That of a quantile. For another measure the name is free for a swept variable."""
-    return float(row["probability"]) if "probabilities" in measure_of(row).options else math.nan
 
 
 def _shown(printed: Printed, paper: Paper) -> str:
@@ -117,13 +114,15 @@ def verdict_on(index: int, row: Row, quantity: Quantity, printed: Printed, paper
     return Verdict(index, quantity.name, _shown(printed, paper), row[quantity.name], pvalue, agrees, verdict)
 
 
-def _each_verdict(summary: pd.DataFrame, paper: Paper) -> Iterator[Verdict]:
+def _entries_in(summary: pd.DataFrame) -> Iterator[tuple[int, Row, Quantity, Printed]]:
     for index, row in summary[summary["table"].notna()].to_dict("index").items():
         measure = measure_of(row)
         for quantity in measure.printable:
             text, low, high = (row.get(prefix_of(quantity, measure) + name) for name in ENTRY_COLUMNS)
-            if isinstance(text, str) and not pd.isna(row[quantity.name]):
-                yield verdict_on(index, row, quantity, Printed(text, low, high), paper)
+            if isinstance(text, str):
+                # An adjusted share has more than its binomial error, and its interval has all of it.
+                own = replace(quantity, is_share=False) if quantity == measure.adjusted else quantity
+                yield index, row, own, Printed(text, low, high)
 
 
 def _beyond_limits(summary: pd.DataFrame, fitting: pd.Series, paper: Paper) -> Iterator[int]:
@@ -145,7 +144,12 @@ def _beyond_limits(summary: pd.DataFrame, fitting: pd.Series, paper: Paper) -> I
 def verdicts(summary: pd.DataFrame, published: Published | None) -> pd.DataFrame:
     """A row for each printed entry that has an estimate beside it, with the columns of `Verdict`."""
     paper = paper_of(published or Published())
-    found = pd.DataFrame(_each_verdict(summary, paper), columns=Verdict._fields).astype({"agrees": "boolean"})
+    judged = [
+        verdict_on(index, row, quantity, printed, paper)
+        for index, row, quantity, printed in _entries_in(summary)
+        if not pd.isna(row[quantity.name])
+    ]
+    found = pd.DataFrame(judged, columns=Verdict._fields).astype({"agrees": "boolean"})
     beyond = found["row"].isin(list(_beyond_limits(summary, found["row"][found["agrees"].fillna(False)], paper)))
     found.loc[beyond, ["agrees", "verdict"]] = False, "differs"
     return found
@@ -165,23 +169,26 @@ class Tally:
     agree: int
     differ: int
     imprecise: int  # they don't differ, but a difference that matters could have gone unseen
+    without_estimate: int
     by_chance: float  # how many would differ, on average, if both sides simulated the same thing
     rule: str  # for a legend
 
     @property
     def sentence(self) -> str:
-        """Empty if nothing was compared."""
-        if not (count := self.agree + self.differ + self.imprecise):
+        """Empty if nothing was printed."""
+
+        def phrase(count: int, one: str, several: str) -> str:
+            return f"{count} {one if count == 1 else several}"
+
+        if not (count := self.agree + self.differ + self.imprecise + self.without_estimate):
             return ""
-        agree = f"{self.agree} agree{'s' if self.agree == 1 else ''}"
-        differ = f"{self.differ} differ{'s' if self.differ == 1 else ''}"
-        counts = f"{agree} and {differ}"
+        counts = [phrase(self.agree, "agrees", "agree"), phrase(self.differ, "differs", "differ")]
         if self.imprecise:
-            counts = (
-                f"{agree}, {differ} and {self.imprecise} {'is' if self.imprecise == 1 else 'are'} too imprecise to tell"
-            )
+            counts.append(f"{phrase(self.imprecise, 'is', 'are')} too imprecise to tell")
+        if self.without_estimate:
+            counts.append(f"{phrase(self.without_estimate, 'has', 'have')} no estimate of ours")
         chance = f" Up to {self.by_chance:.2g} would differ by chance, on average." if self.by_chance else ""
-        return f"Of {count} printed value{'' if count == 1 else 's'}, {counts}.{chance}"
+        return f"Of {phrase(count, 'printed value', 'printed values')}, {listed(counts)}.{chance}"
 
 
 def _rule(found: pd.DataFrame, paper: Paper) -> str:
@@ -202,12 +209,14 @@ def _rule(found: pd.DataFrame, paper: Paper) -> str:
     return f"{rule} In print, {'; '.join(shown)}." if shown else rule
 
 
-def tally_of(found: pd.DataFrame, paper: Paper) -> Tally:
+def tally_of(found: pd.DataFrame, printed: int, paper: Paper) -> Tally:
+    """`found` holds the verdicts on some of so many `printed` entries."""
     agree, differ, imprecise = (int((found["verdict"] == own).sum()) for own in ("agrees", "differs", "imprecise"))
-    return Tally(agree, differ, imprecise, LEVEL * int(found["pvalue"].count()), _rule(found, paper))
+    by_chance = LEVEL * int(found["pvalue"].count())
+    return Tally(agree, differ, imprecise, printed - len(found), by_chance, _rule(found, paper))
 
 
 def tally(summary: pd.DataFrame, published: Published | None) -> Tally:
     paper = paper_of(published or Published())
     limits = tuple(limit for limit in paper.limits if not limit.rows_in(summary).empty)
-    return tally_of(verdicts(summary, published), replace(paper, limits=limits))
+    return tally_of(verdicts(summary, published), len(list(_entries_in(summary))), replace(paper, limits=limits))
