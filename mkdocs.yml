@@ -25,6 +25,7 @@ nav:
       - docs/sample-size.md
       - docs/comparing-two-tests.md
       - docs/comparing-methods.md
+      - docs/printed-tables.md
       - docs/reports.md
       - docs/writing-parts.md
       - docs/clusters.md

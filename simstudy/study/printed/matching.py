@@ -30,8 +30,8 @@ _MOST_NAMED = 5
 
 def _keys_of(planned: Planned) -> dict[str, Any]:
     """What a table's headings may name."""
-    keys = planned.labels | {key: planned.cell.columns[key] for key in ("length", "resamples", "alpha", "alternative")}
-    keys |= {"seed": planned.cell.source.seed} | planned.swept
+    stored = {key: planned.cell.columns[key] for key in ("length", "resamples", "alpha", "alternative", "seed")}
+    keys: dict[str, Any] = planned.labels | stored | planned.swept
     if keys.get("probability") is not None:
         keys["upper_tail"] = 1 - keys["probability"]
     return {key: json.dumps(value) if isinstance(value, list | tuple | dict) else value for key, value in keys.items()}

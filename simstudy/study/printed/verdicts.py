@@ -187,7 +187,7 @@ class Tally:
             counts.append(f"{phrase(self.imprecise, 'is', 'are')} too imprecise to tell")
         if self.without_estimate:
             counts.append(f"{phrase(self.without_estimate, 'has', 'have')} no estimate of ours")
-        chance = f" Up to {self.by_chance:.2g} would differ by chance, on average." if self.by_chance else ""
+        chance = f" About {self.by_chance:.2g} would differ by chance." if self.by_chance else ""
         return f"Of {phrase(count, 'printed value', 'printed values')}, {listed(counts)}.{chance}"
 
 

@@ -91,7 +91,7 @@ def test_a_mean_differs_beyond_the_combined_error():
 def test_a_printed_value_without_an_estimate_is_counted_apart():
     summary = pd.DataFrame([row("0.050", 1000, rate=0.05), row("0.050", 0), row("0.050", 20, rate=0.05)])
     assert tally(summary, Published(file="t.csv", replications=1000)).sentence.startswith(
-        "Of 3 printed values, 1 agrees, 0 differ, 1 is too imprecise to tell and 1 has no estimate of ours. Up to 0.02"
+        "Of 3 printed values, 1 agrees, 0 differ, 1 is too imprecise to tell and 1 has no estimate of ours. About 0.02"
     )
 
 
