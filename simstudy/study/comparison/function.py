@@ -61,7 +61,6 @@ def compare(
     ----------
     Tango (1998), Statistics in Medicine 17, 891-908, for the intervals.
     Zou and Donner (2008), Statistics in Medicine 27, 1693-1702, for those of size-adjusted power.
-    Hampel (1974), JASA 69, 383-393, for the influence values that pair estimators.
     """
     return compare_methods(
         Store(Path(folder).expanduser(), tidy=False),
