@@ -79,3 +79,9 @@ def cli(capfd, monkeypatch):
         return Finished(status, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def without_report(monkeypatch):
+    """`simstudy.run` writes no report, whose figures take longer than a small study."""
+    monkeypatch.setattr("simstudy.study.function.write_report", lambda results, folder: None)

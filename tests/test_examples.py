@@ -5,8 +5,6 @@ import pytest
 import simstudy
 from tests.support import ROOT
 
-SMALL = {"jobs": 1, "style": {"formats": ["png"]}}
-
 
 def example(name):
     return ROOT / "examples" / name / f"{name}.yaml"
@@ -22,8 +20,8 @@ def example(name):
         ("ar1_bias", {"length": 200, "vars": {"phi": 0.5}}, 2),
     ],
 )
-def test_tables(name, part, compared):
-    summary = simstudy.run(example(name), replications=1024, **part, **SMALL)
+def test_tables(name, part, compared, without_report):
+    summary = simstudy.run(example(name), replications=1024, jobs=1, **part)
     assert summary.agrees.tolist() == [True] * compared
 
 

@@ -15,7 +15,8 @@ from simstudy.study.measures.trials import DONE, CellTrials
 from tests.known_study import exact, shifted, wasteful
 from tests.support import assert_binomial
 
-SHARED = {"name": "s", "length": 16, "replications": 200, "jobs": 1, "figures": []}
+pytestmark = pytest.mark.usefixtures("without_report")
+SHARED = {"name": "s", "length": 16, "replications": 200, "jobs": 1}
 
 
 def unless_below(least):

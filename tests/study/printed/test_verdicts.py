@@ -113,9 +113,15 @@ def mean(x):
     return {"estimate": x.mean(axis=1), "se": np.full(len(x), 0.2)}
 
 
-def test_each_quantity_of_an_estimator_has_its_verdict_and_the_folder_needs_no_file(cli):
+def test_each_quantity_of_an_estimator_has_its_verdict_and_the_folder_needs_no_file(cli, without_report):
     Path("t.csv").write_text("n,mean estimate,Bias,RMSE,coverage (%)\n25,3.000,0.000,0.200,95.0\n100,,,0.100,95.0\n")
-    design = {"name": "means", "sweep": {"length": [25, 100]}, "replications": 2048, "jobs": 1, "figures": []}
+    design = {
+        "name": "means",
+        "sweep": {"length": [25, 100]},
+        "replications": 2048,
+        "jobs": 1,
+        "style": {"formats": "png"},
+    }
     design["processes"] = {"normal": {"part": normal, "batch": True, "truth": 3}}
     design["estimators"] = {"mean": {"part": mean, "batch": True}}
     summary = simstudy.run(design, published={"file": "t.csv", "replications": math.inf})
