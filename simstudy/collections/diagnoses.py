@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from simstudy.basics.words import listed
-from simstudy.collections.table import Row, UnitTable, pvalue_cells
+from simstudy.collections.table import Row, UnitTable, pvalue_cells, sharers
 from simstudy.collections.units import Unit, successes
 from simstudy.diagnosis.function import diagnosed
 from simstudy.diagnosis.intake import Options
@@ -30,10 +30,7 @@ DIAGNOSIS_HEADER = ("verdict", "p", "adjusted p", "found", "beware of")
 
 def steps_taken(steps: Mapping[str, Sequence[str]]) -> str:
     """The sentence of the methods on what was redrawn or removed, given each unit's steps."""
-    sharing: dict[str, list[str]] = {}
-    for name, own in steps.items():
-        for step in own:
-            sharing.setdefault(step, []).append(name)
+    sharing = sharers(steps)
     if not sharing:
         return "Nothing was redrawn or removed before the test."
     clauses = [

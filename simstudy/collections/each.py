@@ -17,7 +17,7 @@ from simstudy.collections.diagnoses import (
     diagnosed_unit,
     diagnosis_cells,
 )
-from simstudy.collections.table import Advice, Row, gathered
+from simstudy.collections.table import Advice, Row, in_prose
 from simstudy.collections.units import Unit, named_series, one_seed, own_seeds, size_of, successes
 from simstudy.diagnosis.intake import Gaps, Options
 from simstudy.diagnosis.report.methods import software
@@ -105,7 +105,7 @@ class DiagnosisTable(TableOfDiagnoses):
             yield from self._comparison.tables()
         stub = ["name", "group"] if self._facts else ["name"]
         cells = [[*(str(row[key]) for key in stub), str(row["length"] or ""), *diagnosis_cells(row)] for row in rows]
-        yield Table(["series", *stub[1:], "values", *DIAGNOSIS_HEADER], cells)
+        yield Table(["series", *stub[1:], "values", *DIAGNOSIS_HEADER], cells, caption="Each series")
 
     def _advice(self) -> Iterator[Advice]:
         yield from super()._advice()
@@ -114,12 +114,13 @@ class DiagnosisTable(TableOfDiagnoses):
             yield "If these are independent trials of one system, pooling them has more power:", {"pool": True}
 
     def _methods(self, rows: list[Row]) -> str:
-        sentences = [
-            f"Each of {len(rows)} series was tested for nonlinearity with {software(self.to_dict())}.",
-            *gathered({row["name"]: [row["rows_used"]] for row in rows if row["rows_used"]}),
-            self._test_sentences(rows),
-        ]
-        return " ".join([*sentences, self._comparison.methods()] if self._comparison else sentences)
+        rows_used = in_prose({row["name"]: row["rows_used"] for row in rows})
+        tested = f"Each of {len(rows)} series was tested for nonlinearity with {software(self.to_dict())}."
+        return f"{tested} {rows_used} {self._test_sentences(rows)}"
+
+    def _methods_paragraph(self, rows: list[Row]) -> str:
+        text = super()._methods_paragraph(rows)
+        return f"{text} {self._comparison.methods()}" if self._comparison else text
 
     def _figure(self) -> "Figure":
         from simstudy.collections.figures import series_figure

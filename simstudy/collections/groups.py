@@ -121,8 +121,10 @@ class GroupComparison:
                 ]
                 for one in own
             ]
-            means = [f"{first} (n = {own[0].first_count})", f"{second} (n = {own[0].second_count})"]
-            yield Table(["mean effect size", *means, "difference", self._level(), "p", "adjusted p"], cells)
+            means = [f"{first} (n={own[0].first_count})", f"{second} (n={own[0].second_count})"]
+            header = ["mean effect size", *means, "difference", self._level(), "p", "adjusted p"]
+            notes = "The interval and p are for one row alone. The adjusted p allows for all comparisons."
+            yield Table(header, cells, caption=f"The group {first} against {second}", notes=notes)
 
     def methods(self) -> str:
         return (

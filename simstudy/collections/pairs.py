@@ -15,7 +15,7 @@ from simstudy.basics.times import clock_of
 from simstudy.basics.types import Alternative, Positive, Probability, Resamples, Rng
 from simstudy.basics.validation import checked
 from simstudy.basics.words import listed
-from simstudy.collections.table import Advice, Row, UnitTable, gathered, pvalue_cells
+from simstudy.collections.table import Advice, Row, UnitTable, in_prose, pvalue_cells
 from simstudy.collections.units import (
     Unit,
     as_recording,
@@ -81,7 +81,7 @@ class PairTable(UnitTable[PairTest]):
     """
 
     names: tuple[str, ...]
-    _reading: tuple[str, ...] = ()  # which rows of each series were used, and what was dropped
+    _reading: str = ""  # which rows of each series were used, and what was dropped
 
     _UNITS = "pairs"
     _ADJUSTMENT = "by"
@@ -125,12 +125,12 @@ class PairTable(UnitTable[PairTest]):
     def _tables(self, rows: list[Row]) -> Iterator[Block]:
         if len(self.names) <= _WIDEST_MATRIX and (lags := self.lags).notna().any(axis=None):
             cells = [[name, *("" if np.isnan(lag) else f"{lag:.0f}" for lag in lags.loc[name])] for name in self.names]
-            caption = "The lags of the dependent pairs, in values. Above 0, the row's series leads."
-            yield Table(["", *self.names], cells, caption=caption, align="right")
+            notes = "In values. Above 0, the row's series leads."
+            yield Table(["", *self.names], cells, caption="Lags of the dependent pairs", notes=notes, align="right")
         shown = [row for row in rows if row["adjusted_reject"] or len(rows) <= _ALL_LISTED]
         if shown:
             header = ["first", "second", "values", "p", "adjusted p", "strongest link", "lags found"]
-            yield Table(header, list(map(_pair_cells, shown)), stub=2)
+            yield Table(header, list(map(_pair_cells, shown)), caption="Pairs", stub=2)
 
     def _advice(self) -> Iterator[Advice]:
         yield from super()._advice()
@@ -152,8 +152,8 @@ class PairTable(UnitTable[PairTest]):
         sentences = [
             f"Every pair of {len(self.names)} series was tested for independence with simstudy {__version__} "
             f"(dependence), on {' to '.join(map(str, dict.fromkeys([lengths[0], lengths[-1]])))} values.",
-            *self._reading,
-            *gathered({row["name"]: [row["pairing"]] for row in rows if row["pairing"]}),
+            self._reading,
+            in_prose({row["name"]: row["pairing"] for row in rows}),
             "The values were taken as evenly spaced.",
         ]
         if test["correction"] and test["correction"]["part"] != "none":
@@ -166,7 +166,7 @@ class PairTable(UnitTable[PairTest]):
             sentences.append(
                 f"Cycles were allowed for, with periods in values of {listed([f'{p:g}' for p in periods])}."
             )
-        return " ".join(sentences)
+        return " ".join(filter(None, sentences))
 
     def _figure(self) -> "Figure":
         from simstudy.collections.figures import pairs_figure
@@ -200,9 +200,9 @@ def _test_pair(unit: Unit, **options: Any) -> PairTest:
     return PairTest(result.pvalue, result.resamples, result.warnings, report, beats_all)
 
 
-def _rows_used(series: Any) -> list[str]:
+def _rows_used(series: Any) -> str:
     clock, notes = clock_of(series), getattr(series, "notes", ())
-    return [f"{'; '.join([f'used {clock.place(0)} to {clock.place(len(series) - 1)}', *notes])}."]
+    return " ".join([f"We used {clock.place(0)} to {clock.place(len(series) - 1)}.", *notes])
 
 
 def dependence_pairs(
@@ -272,9 +272,9 @@ def dependence_pairs(
         "period": period,
     }
     options |= {"max_lag": max_lag, "alternative": alternative, "alpha": alpha, "pair": pair, "jobs": jobs}
-    reading = gathered({name: _rows_used(named[name]) for name in named if isinstance(channels[name], Recording)})
+    reading = in_prose({name: _rows_used(named[name]) for name in named if isinstance(channels[name], Recording)})
     facts = {name: {"first": first, "second": second} for name, (first, second) in pairs.items()}
-    table = PairTable({}, alpha, seed, tuple(named), tuple(reading), _facts=facts)
+    table = PairTable({}, alpha, seed, tuple(named), reading, _facts=facts)
     # Worker processes wouldn't know a user's parts. Tests with surrogates have threads instead.
     workers = jobs if statistic is surrogate is correction is None else 1
     table._fill(functools.partial(_test_pair, **options), units, resamples, workers, progress)

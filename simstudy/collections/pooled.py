@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from simstudy.basics.types import Array, Rng
 from simstudy.basics.words import counted, listed
 from simstudy.collections.diagnoses import steps_taken
-from simstudy.collections.table import gathered
+from simstudy.collections.table import gathered, in_prose
 from simstudy.collections.trials import Examined, Trial, prepared_trials, shared_change_of_spread
 from simstudy.collections.units import Unit, mapped, named_series, one_seed, own_seeds, successes
 from simstudy.diagnosis.evidence.effects import Effect
@@ -239,7 +239,7 @@ def _with_handling(
         confounders=tuple(dict.fromkeys(causes)),
         allowances=("subtracted the trials' mean", *allowances) if demeaned else tuple(allowances),
         periods=tuple(sorted({period for one in shown.values() for period in one.allowed.periods})),
-        rows_used=" ".join(gathered({name: [handling.rows_used(one.intake)] for name, one in trials.items()})),
+        rows_used=in_prose({name: handling.rows_used(one.intake) for name, one in trials.items()}),
     )
     return dataclasses.replace(result, _methods=_methods(result, steps, left_out, demeaned))
 

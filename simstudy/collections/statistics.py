@@ -30,11 +30,14 @@ def pooled_diagnosis(trials: Array, *, rng: Rng, nonlinear: bool = False, resamp
 
 
 @register("statistic", per_series=True, gives_pvalue=True, null_hypothesis=f"the series is {_GAUSSIAN}")
-def any_window(series: Array, *, rng: Rng, window: Count = 256, step: Count | None = None) -> float:
-    """The least adjusted p-value of `simstudy diagnose --window`."""
+def any_window(
+    series: Array, *, rng: Rng, window: Count = 256, step: Count | None = None, until: Count | None = None
+) -> float:
+    """The least adjusted p-value of `simstudy diagnose --window`, among the windows that end by the value `until`."""
     from simstudy.collections.windows import diagnose_windows
 
-    return min(diagnose_windows(series, window, step, rng=rng, jobs=1).adjusted_pvalues.values())
+    table = diagnose_windows(series, window, step, rng=rng, jobs=1).to_frame()
+    return float(table["adjusted_pvalue"][table["end"] <= (until or len(series))].min())
 
 
 @register("statistic", per_series=True, multichannel=True, gives_pvalue=True, null_hypothesis="the groups are alike")

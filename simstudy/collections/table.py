@@ -14,7 +14,7 @@ import scipy
 
 from simstudy._version import __version__
 from simstudy.basics.destinations import PathLike, opened, output_path
-from simstudy.basics.words import counted, listed
+from simstudy.basics.words import listed
 from simstudy.collections.units import Unit, mapped, successes
 from simstudy.diagnosis.report.methods import references
 from simstudy.errors import InputError
@@ -64,17 +64,31 @@ class Tested(Protocol):
 Test = TypeVar("Test", bound=Tested)
 
 
-def gathered(messages: Mapping[str, Sequence[str]]) -> list[str]:
-    """Each unit's messages after its name. One that many units share is told once."""
+def sharers(messages: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
+    """From each unit's messages to each message's units."""
     sharing: dict[str, list[str]] = {}
     for name, own in messages.items():
         for message in own:
             sharing.setdefault(message.removeprefix(f"{name}: "), []).append(name)
+    return sharing
+
+
+def gathered(messages: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each unit's messages after its name. One that many units share is told once."""
     return [
         f"{told}: {message}"
-        for message, names in sharing.items()
+        for message, names in sharers(messages).items()
         for told in (names if len(names) <= _MOST_NAMED else [listed(names, most=_MOST_NAMED)])
     ]
+
+
+def in_prose(sentences: Mapping[str, str]) -> str:
+    """What is said of each unit, for the methods."""
+    sharing = sharers({name: [sentence] for name, sentence in sentences.items() if sentence})
+    return " ".join(
+        text if len(names) == len(sentences) else f"For {listed(names, most=_MOST_NAMED)}: {text}"
+        for text, names in sharing.items()
+    )
 
 
 def pvalue_cells(row: Row) -> list[str]:
@@ -242,7 +256,7 @@ class UnitTable(Result, Generic[Test]):
         tested = [row for row in rows if not row["error"]]
         yield (
             f"{sum(row['adjusted_reject'] for row in tested)} of {len(tested)} {self._UNITS} (*) {self._REJECTED}, "
-            f"at a false discovery rate of {self.alpha:g} ({_AUTHORS[self._ADJUSTMENT]})."
+            f"at a false discovery rate of {self.alpha:g}."
         )
         if failed := len(rows) - len(tested):
             yield f"{failed} more could not be tested."
@@ -261,7 +275,7 @@ class UnitTable(Result, Generic[Test]):
         tested = [row for row in rows if not row["error"]]
         valid = ", which holds under any dependence between the tests" if self._ADJUSTMENT == "by" else ""
         text = (
-            f"{self._methods(tested)} The {counted(len(tested), 'p-value')} were adjusted for a false discovery "
+            f"{self._methods(tested)} These tests' p-values were adjusted for a false discovery "
             f"rate of {self.alpha:g} ({_AUTHORS[self._ADJUSTMENT]}){valid}."
         )
         if failed := [row["name"] for row in rows if row["error"]]:

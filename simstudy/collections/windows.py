@@ -111,7 +111,11 @@ class WindowTable(TableOfDiagnoses):
             [f"{row['first_row']}:{row['last_row']}", *(row[key] for key in timed), *diagnosis_cells(row)]
             for row in rows
         ]
-        yield Table([f"{self._intake.clock.row_word}s", *("from" for _ in timed), *DIAGNOSIS_HEADER], cells)
+        yield Table(
+            [f"{self._intake.clock.row_word}s", *("from" for _ in timed), *DIAGNOSIS_HEADER],
+            cells,
+            caption="Each window",
+        )
 
     def _advice(self) -> Iterator[Advice]:
         yield from super()._advice()

@@ -38,3 +38,12 @@ def channels(length: int, rng: Rng, *, of: ProcessSpecs = ("ar", "ar")) -> Array
     if not of:
         raise InputError("The process channels needs at least one process in its list of.")
     return np.column_stack([process(length, rng) for process in of])
+
+
+@register("process")
+def spliced(length: int, rng: Rng, *, of: ProcessSpecs = ("ar", "threshold_ar")) -> Array:  # type: ignore[assignment]
+    """Standardised samples of the processes in the list `of`, one after another in equal stretches."""
+    if not of:
+        raise InputError("The process spliced needs at least one process in its list of.")
+    stretch = max(4, -(-length // len(of)))
+    return np.concatenate([standardized(process(stretch, rng)) for process in of])[:length]
