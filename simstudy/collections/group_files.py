@@ -9,7 +9,7 @@ from simstudy.recordings.formats.source import open_source
 from simstudy.recordings.layout.decoding import decode
 from simstudy.recordings.layout.delimited import SPACES, split_text
 
-Rows = list[tuple[str, ...]]
+Rows = list[Sequence[str]]
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _FORMS = "Write a line for each series with its name and its group, or just the groups in the order of the series."
 

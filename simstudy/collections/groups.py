@@ -20,6 +20,7 @@ from simstudy.render.blocks import Table
 
 _PERMUTATIONS = 9999
 _SMALLEST_GROUP = 2  # series; one has no spread
+_UNLIKE_LENGTHS = 1.5  # the ratio of two groups' mean lengths
 _ROUNDING = 1e-9
 
 
@@ -60,10 +61,10 @@ def labels_by_name(groups: Any, names: list[str]) -> dict[str, Any]:
     return dict(zip(names, labels, strict=True))
 
 
-def _welch(first: Array, second: Array, axis: int = -1) -> Array:
-    """The size of Welch's t. Unlike the plain difference, its permutation test allows unequal spreads."""
-    variance = sum(np.var(group, axis=axis, ddof=1) / group.shape[axis] for group in (first, second))
-    return np.asarray(np.abs(first.mean(axis=axis) - second.mean(axis=axis)) / (np.sqrt(variance) + _ROUNDING))
+def _welch(first: Array, second: Array) -> Array:
+    """The size of Welch's t in each row. Unlike the plain difference, it can be permuted under unequal spreads."""
+    variance = sum(np.var(group, axis=1, ddof=1) / group.shape[1] for group in (first, second))
+    return np.asarray(np.abs(first.mean(axis=1) - second.mean(axis=1)) / (np.sqrt(variance) + _ROUNDING))
 
 
 def _permuted(first: Array, second: Array, count: int, rng: Rng) -> Array:
@@ -74,7 +75,7 @@ def _permuted(first: Array, second: Array, count: int, rng: Rng) -> Array:
         orders = np.array([[*own, *np.delete(everyone, own)] for own in itertools.combinations(everyone, size)])
     else:
         orders = np.vstack([everyone, rng.permuted(np.tile(everyone, (count, 1)), axis=1)])
-    return np.column_stack([_welch(*np.hsplit(sizes[orders], [size])) for sizes in both])
+    return np.column_stack([_welch(sizes[orders[:, :size]], sizes[orders[:, size:]]) for sizes in both])
 
 
 def _half_width(first: Array, second: Array, alpha: float) -> float:
@@ -148,6 +149,13 @@ def compare_groups(
         for label in members
         if label not in sizes
     ]
+    lengths = [np.mean([one.length for name, one in diagnoses.items() if labels[name] == label]) for label in sizes]
+    if lengths and max(lengths) > _UNLIKE_LENGTHS * min(lengths):
+        warnings.append(
+            f"The groups' series differ in length, from {min(lengths):.0f} to {max(lengths):.0f} values on average. "
+            "Effect sizes are a little too small in short series, which can pass for a difference. "
+            "Cut them to one length."
+        )
     pairs, differences = list(itertools.combinations(sizes, 2)), []
     count = max(_PERMUTATIONS, math.ceil(10 * len(pairs) / alpha))
     for pair in pairs:

@@ -3,12 +3,9 @@
 Every study loads this module, so each imports its analysis only when it is called.
 """
 
-import warnings
-
 import numpy as np
 
 from simstudy.basics.types import Array, Count, Resamples, Rng, Whole
-from simstudy.errors import SurrogateWarning
 from simstudy.parts.registry import register
 
 _GAUSSIAN = "a non-decreasing function of a stationary linear Gaussian process"
@@ -22,11 +19,14 @@ def pooled_diagnosis(trials: Array, *, rng: Rng, nonlinear: bool = False, resamp
 
     With `nonlinear`, it gives 0 if that is the verdict and otherwise 1, so a study's rate is the verdict's.
     """
-    from simstudy.collections.pooled import diagnose_pooled
+    from simstudy.collections.pooling import pool_trials
+    from simstudy.collections.units import named_series, one_seed
+    from simstudy.diagnosis.intake import Options
 
-    with warnings.catch_warnings(action="ignore", category=SurrogateWarning):
-        result = diagnose_pooled(list(np.atleast_2d(trials.T)), rng=rng, resamples=resamples, jobs=1)
-    return float(result.verdict != "nonlinear") if nonlinear else result.pvalue
+    judgement = pool_trials(
+        named_series(list(np.atleast_2d(trials.T))), Options(resamples=resamples), one_seed(rng), jobs=1
+    ).judgement
+    return float(judgement.verdict != "nonlinear") if nonlinear else judgement.gaussian.pvalue
 
 
 @register("statistic", per_series=True, gives_pvalue=True, null_hypothesis=f"the series is {_GAUSSIAN}")

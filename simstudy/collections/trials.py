@@ -12,7 +12,6 @@ from simstudy.basics.types import Array
 from simstudy.collections.units import Unit, mapped, size_of, successes
 from simstudy.diagnosis.evidence.allowances import Allowed, allow_for
 from simstudy.diagnosis.evidence.artefacts import Repair, repair
-from simstudy.diagnosis.evidence.effects import Effect, effect_sizes
 from simstudy.diagnosis.evidence.search import search_scales
 from simstudy.diagnosis.evidence.verdict import autocorrelation_pvalue, require_diagnosable
 from simstudy.diagnosis.intake import Intake, Options, take_in
@@ -20,7 +19,6 @@ from simstudy.errors import InputError
 from simstudy.inference.confounders import drifts
 from simstudy.inference.notes import Caveat
 from simstudy.signals.linear.whitening import Scales
-from simstudy.signals.patterns.probes import Kind
 from simstudy.signals.scaling import normal_scores, standardized
 
 _SHARED_COURSE = 4  # standard errors of the trials' agreement; chance reaches it at most 1 time in 100
@@ -34,7 +32,6 @@ class Examined(NamedTuple):
     allowed: Allowed
     scales: Scales
     autocorrelation_pvalue: float
-    effects: dict[Kind, Effect]
     drifts: tuple[Caveat, ...]  # the clear ones
 
     @property
@@ -54,7 +51,7 @@ def _examined(allowed: Allowed) -> Examined:
         raise InputError("A cycle, a trend or the mean of the trials accounts for all of the series.")
     tested, scales = allowed.series, search_scales(allowed.series)
     clear = tuple(drift.caveat for drift in drifts(tested, allowed.clock) if drift.caveat.weight != "hint")
-    return Examined(allowed, scales, autocorrelation_pvalue(normal_scores(tested)), effect_sizes(tested, scales), clear)
+    return Examined(allowed, scales, autocorrelation_pvalue(normal_scores(tested)), clear)
 
 
 def _taken_in(unit: Unit, options: Options) -> Intake:

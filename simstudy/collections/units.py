@@ -1,5 +1,6 @@
 """An analysis mapped over named units, such as channels, trials, windows or pairs, each with its own seed."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
@@ -73,7 +74,9 @@ def named_series(series: Any) -> dict[str, Any]:
 
 
 def size_of(series: Any) -> int:
-    return len(series) if np.iterable(series) else 0
+    with contextlib.suppress(TypeError):
+        return len(series)
+    return 0  # its analysis will say what is wrong
 
 
 def one_seed(rng: int | Rng | None) -> int:

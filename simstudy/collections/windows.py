@@ -222,7 +222,7 @@ def diagnose_windows(
             f"window can't be {window} values: a diagnosis needs {SHORTEST}, and the series has {len(intake.values)}."
         )
     starts, given_rows = _starts(intake, window, step), np.asarray(clock_of(x).rows)
-    units, facts = [], {}
+    units, facts = list[Unit](), dict[str, Row]()
     for start, own_seed in zip(starts, own_seeds(seed, len(starts)), strict=True):
         clock = intake.clock[start : start + window]
         own_name = f"{clock.row_word}s {clock.row(0)}:{clock.row(window - 1)}"

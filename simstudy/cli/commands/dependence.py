@@ -63,14 +63,8 @@ def _from_one_file(path: str, options: argparse.Namespace) -> list["simstudy.Rec
     if len(options.where) > 1:
         return [read_file(path, options)]
     if len(columns) < 2 and as_path(path).is_file():  # a pipe can't be read twice
-        found = dict(read_each(path, **file_keywords(options)))
-        recordings = [one for name, one in found.items() if isinstance(one, simstudy.Recording) and one.clock.step]
-        if len(found) == len(recordings) == 2 and not all(
-            name in one.columns for name, one in zip(found, recordings, strict=True)
-        ):
-            return [_read(path, columns, argparse.Namespace(**vars(options) | {"where": list(found)}))]
-        columns = list(found)
-        known = "" if options.column else f" The series of data are: {listed(columns, most=20)}."
+        columns = [name for name, _ in read_each(path, **file_keywords(options))]
+        known = f" The series that were found are: {listed(columns, most=20)}." if columns else ""
     elif not columns and path != "-":
         _read(path, [], options)  # says so if there is no such file
     if len(columns) != 2:
@@ -78,7 +72,12 @@ def _from_one_file(path: str, options: argparse.Namespace) -> list["simstudy.Rec
         raise InputError(f"Name two series, as in --column A --column B, or give two files.{known}{every_pair}")
     if columns[0] == columns[1]:
         raise InputError(f"Both series are the column {columns[0]}. Choose two, by their positions if need be.")
-    return [_read(path, columns, options)]
+    try:
+        return [_read(path, columns, options)]
+    except InputError:
+        if not all("=" in name for name in columns):
+            raise
+    return [read_file(path, argparse.Namespace(**vars(options) | {"where": columns}))]  # the two of a long table
 
 
 def _from_two_files(options: argparse.Namespace) -> list["simstudy.Recording"]:
@@ -112,7 +111,7 @@ def run(options: argparse.Namespace) -> None:
             "--report, --output and --csv are for the table of --each. For one pair, use --plot or --json."
         )
     delivery = Delivery("dependence", options)
-    shared = {name: getattr(options, name) for name in _PASSED_ON} | {
+    shared: dict[str, Any] = {name: getattr(options, name) for name in _PASSED_ON} | {
         "statistic": options.statistic[0] if options.statistic else None,
         "period": options.period or None,
         "correction": options.correction or None,
@@ -127,7 +126,7 @@ def run(options: argparse.Namespace) -> None:
         if options.plot:
             table.plot(options.plot)
         return
-    series = _from_two_files(options) if len(options.files) > 1 else _from_one_file(options.files[0], options)
+    series: list[Any] = _from_two_files(options) if len(options.files) > 1 else _from_one_file(options.files[0], options)
     _require_unshifted(series, options)
     with calling("surrogates", options) as progress:
         result = simstudy.dependence_test(*series, progress=progress, **shared)
