@@ -33,8 +33,9 @@ def _rows_by_name(cells: Sequence[str], names: Sequence[str]) -> dict[str, list[
 
 
 def _label_column(rows: Rows, naming: int) -> int:
+    rows = [row for row in rows if sum(map(bool, row)) > 1] or rows  # without titles
     headings = [cell.casefold() for cell in rows[0]]
-    others = [place for place in range(len(headings)) if place != naming and any(row[place] for row in rows[1:])]
+    others = [place for place in range(len(headings)) if place != naming and any(row[place] for row in rows)]
     if len(others) == 1:
         return others[0]
     if "group" not in headings:

@@ -57,3 +57,14 @@ def test_bad_flags(cli, arguments, message):
     finished = cli("dependence", *arguments)
     assert (finished.status, finished.out) == (2, "")
     assert message in finished.err
+
+
+def test_two_dated_files_are_paired_by_time_even_where_rows_were_dropped(cli):
+    table = pd.read_csv("pair.csv")
+    table.iloc[:180, :2].to_csv("early.csv", index=False)
+    table.loc[50, "flow"] = None
+    table.iloc[20:, [0, 2]].to_csv("late.csv", index=False)
+    finished = cli("dependence", "early.csv", "late.csv", "--drop-missing", "--period", "1week")
+    assert "by 2 steps (about 2 days)" in finished.out and "Paired by time: the 159 values" in finished.out
+    assert "cycle of period 7" in finished.out
+    assert cli("dependence", "early.csv", "late.csv", "--drop-missing", "--pair", "row").status == 2

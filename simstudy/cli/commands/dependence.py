@@ -126,7 +126,9 @@ def run(options: argparse.Namespace) -> None:
         if options.plot:
             table.plot(options.plot)
         return
-    series: list[Any] = _from_two_files(options) if len(options.files) > 1 else _from_one_file(options.files[0], options)
+    series: list[Any] = (
+        _from_two_files(options) if len(options.files) > 1 else _from_one_file(options.files[0], options)
+    )
     _require_unshifted(series, options)
     with calling("surrogates", options) as progress:
         result = simstudy.dependence_test(*series, progress=progress, **shared)

@@ -38,10 +38,12 @@ class View(NamedTuple):
     spectra: Array  # the FFTs of the values and of their squares
     shape: str
     white: bool  # what the series' past predicts has been taken out
+    whole: Array  # the FFT of the shape itself, in the units of the values
 
     @classmethod
-    def of(cls, values: Array, shape: str, white: bool) -> "View":
-        return cls(values, np.fft.rfft([values, values**2]), shape, white)
+    def of(cls, part: Array, whole: Array, shape: str) -> "View":
+        values = part / part.std()
+        return cls(values, np.fft.rfft([values, values**2]), shape, part is not whole, np.fft.rfft(whole) / part.std())
 
 
 class _Probe(NamedTuple):
@@ -51,10 +53,12 @@ class _Probe(NamedTuple):
     correlations: Array
     log_pvalues: Array
     weight: float
-    sharp: bool  # a link shows only at its own lag
+    own_lags: Array  # marks those at which a link is not the echo of another
 
     def swapped(self) -> "_Probe":
-        return _Probe(self.shapes[::-1], self.correlations[::-1], self.log_pvalues[::-1], self.weight, self.sharp)
+        return _Probe(
+            self.shapes[::-1], self.correlations[::-1], self.log_pvalues[::-1], self.weight, self.own_lags[::-1]
+        )
 
 
 class Link(NamedTuple):
@@ -116,9 +120,9 @@ def _views(shapes: dict[str, Array]) -> Iterator[View]:
     for name, shape in shapes.items():
         innovations = _innovations(shape, [other for key, other in shapes.items() if key != name])
         if innovations.std() > 1e-4:
-            yield View.of(innovations / innovations.std(), name, white=True)
+            yield View.of(innovations, shape, name)
         if innovations.var() < _MOSTLY_UNPREDICTED:
-            yield View.of(shape, name, white=False)
+            yield View.of(shape, shape, name)
 
 
 class _Prepared:
@@ -148,12 +152,25 @@ def _log_pvalues(first: Array, second: Array, n: int, lags: Array, cyclic: bool)
     return means[lags], math.log(2) + scipy.special.log_ndtr(-np.abs(means[lags]) / np.sqrt(variances))
 
 
+def _peaks(log_pvalues: Array) -> Array:
+    """Where a series' memory or a blur spreads a link over the lags nearby, only its peak is a lag of its own."""
+    return np.asarray(log_pvalues == scipy.ndimage.minimum_filter1d(log_pvalues, 2 * _ECHO_LAGS + 1))
+
+
+def _are_no_echoes(one: View, other: View, lags: Array, correlations: Array) -> Array:
+    """Whitening the follower repeats a link at later lags. At least half of a true one shows without that."""
+    n = len(one.values)
+    forward, backward = np.fft.irfft([one.spectra[0].conj() * other.whole, one.whole.conj() * other.spectra[0]], n) / n
+    return np.asarray(np.where(lags > 0, forward[lags], backward[lags]) * correlations > correlations**2 / 2)
+
+
 def _correlation_probes(first: _Prepared, second: _Prepared, lags: Array, cyclic: bool) -> Iterator[_Probe]:
     pairs = [(one, other) for one in first.views for other in second.views if one.white or other.white]
     weights = [_PLAINNESS[one.shape] * _PLAINNESS[other.shape] for one, other in pairs]
     for (one, other), weight in zip(pairs, weights, strict=True):
-        found = _log_pvalues(one.spectra, other.spectra, len(one.values), lags, cyclic)
-        yield _Probe((one.shape, other.shape), *found, weight / sum(weights), sharp=one.white and other.white)
+        correlations, log_pvalues = _log_pvalues(one.spectra, other.spectra, len(one.values), lags, cyclic)
+        own = _are_no_echoes(one, other, lags, correlations) if one.white and other.white else _peaks(log_pvalues)
+        yield _Probe((one.shape, other.shape), correlations, log_pvalues, weight / sum(weights), own)
 
 
 def _event_probes(source: _Prepared, target: _Prepared, lags: Array) -> Iterator[_Probe]:
@@ -173,7 +190,7 @@ def _event_probes(source: _Prepared, target: _Prepared, lags: Array) -> Iterator
             correlations = np.fft.irfft(np.fft.rfft(one).conj() * np.fft.rfft(other), len(one))[lags] / len(one)
             log_pvalues = response_log_pvalues(events, other, lags[-1])
             weight = _SHARP_EVENT_WEIGHT if sharp else _BLURRED_EVENT_WEIGHT
-            yield _Probe(("event", shape), correlations, log_pvalues, weight, sharp)
+            yield _Probe(("event", shape), correlations, log_pvalues, weight, _peaks(log_pvalues) | sharp)
 
 
 def links_by_lag(first: Array, second: Array, max_lag: int, periods: Sequence[float] = ()) -> list[Link]:
@@ -192,9 +209,7 @@ def links_by_lag(first: Array, second: Array, max_lag: int, periods: Sequence[fl
     nearness = 1 / (3 + np.abs(lags))
     weights = np.outer([probe.weight for probe in probes], nearness / nearness.sum())
     evidence = (np.log(weights) - [probe.log_pvalues for probe in probes]) / math.log(10)
-    # Where a series' memory or the blur spreads a link over the lags nearby, only the peak is a lag of its own.
-    peaks = evidence == scipy.ndimage.maximum_filter1d(evidence, 2 * _ECHO_LAGS + 1)
-    own = np.where(peaks | [[probe.sharp] for probe in probes], evidence, -np.inf).max(axis=0)
+    own = np.where([probe.own_lags for probe in probes], evidence, -np.inf).max(axis=0)
     links = []
     for place, best in enumerate(evidence.argmax(axis=0)):
         shapes, correlation = probes[best].shapes, float(probes[best].correlations[place])
