@@ -14,6 +14,7 @@ nav:
   - Your own series:
       - docs/diagnose.md
       - docs/dependence.md
+      - docs/many-series.md
       - docs/testing-your-data.md
       - docs/choosing-a-method.md
       - docs/reading-files.md

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from simstudy.basics.words import listed
+from simstudy.basics.words import counted, listed
 from simstudy.errors import InputError
 from simstudy.recordings.formats.source import open_source
 from simstudy.recordings.layout.decoding import decode
@@ -34,13 +34,11 @@ def _rows_by_name(cells: Sequence[str], names: Sequence[str]) -> dict[str, list[
 
 def _label_column(rows: Rows, naming: int) -> int:
     rows = [row for row in rows if sum(map(bool, row)) > 1] or rows  # without titles
-    headings = [cell.casefold() for cell in rows[0]]
-    others = [place for place in range(len(headings)) if place != naming and any(row[place] for row in rows)]
-    if len(others) == 1:
-        return others[0]
-    if "group" not in headings:
+    others = [place for place in range(len(rows[0])) if place != naming and any(row[place] for row in rows)]
+    headed = [place for place in others if any(row[place].casefold() == "group" for row in rows)]
+    if 1 not in (len(others), len(headed)):
         raise InputError(f"It has the columns {listed(rows[0])}. Give the one with the groups the heading group.")
-    return headings.index("group")
+    return (headed or others)[0]
 
 
 def _by_name(rows: Rows, names: Sequence[str]) -> dict[str, str]:
@@ -71,7 +69,7 @@ def _in_order(readings: list[Rows], names: Sequence[str]) -> dict[str, str]:
     if len(labels) == len(names) + 1 and labels[0] not in labels[1:]:
         del labels[0]
     if len(labels) != len(names):
-        raise InputError(f"It has {len(labels)} labels for {len(names)} series. {_FORMS}")
+        raise InputError(f"It has {counted(len(labels), 'label')} for {len(names)} series. {_FORMS}")
     return dict(zip(names, labels, strict=True))
 
 

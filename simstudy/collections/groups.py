@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -136,6 +137,27 @@ class GroupComparison:
         )
 
 
+def _doubts(diagnoses: Mapping[str, Diagnosis], labels: Mapping[str, Any]) -> Iterator[str]:
+    spellings: dict[str, list[str]] = {}
+    mean_lengths = []
+    for label in dict.fromkeys(labels.values()):
+        spellings.setdefault(unicodedata.normalize("NFKC", str(label)).casefold().strip(" ."), []).append(repr(label))
+        lengths = [one.length for name, one in diagnoses.items() if labels[name] == label]
+        if len(lengths) < _SMALLEST_GROUP:
+            yield f"The group {label} has fewer than {_SMALLEST_GROUP} series that could be tested, so it was left out."
+        else:
+            mean_lengths.append(np.mean(lengths))
+    for alike in spellings.values():
+        if len(alike) > 1:
+            yield f"The labels {listed(alike)} were taken for different groups. If they are one, spell them alike."
+    if mean_lengths and max(mean_lengths) > _UNLIKE_LENGTHS * min(mean_lengths):
+        yield (
+            f"The groups' series differ in length, from {min(mean_lengths):.0f} to {max(mean_lengths):.0f} values on "
+            "average. Effect sizes are a little too small in short series, which can pass for a difference. Cut them "
+            "to one length."
+        )
+
+
 def compare_groups(
     diagnoses: Mapping[str, Diagnosis], labels: Mapping[str, Any], alpha: float, rng: Rng
 ) -> GroupComparison:
@@ -144,18 +166,7 @@ def compare_groups(
     for name, diagnosis in diagnoses.items():
         members[labels[name]].append([finding.effect_size for finding in diagnosis.findings])
     sizes = {label: np.array(own).T for label, own in members.items() if len(own) >= _SMALLEST_GROUP}
-    warnings = [
-        f"The group {label} has fewer than {_SMALLEST_GROUP} series that could be diagnosed, so it was left out."
-        for label in members
-        if label not in sizes
-    ]
-    lengths = [np.mean([one.length for name, one in diagnoses.items() if labels[name] == label]) for label in sizes]
-    if lengths and max(lengths) > _UNLIKE_LENGTHS * min(lengths):
-        warnings.append(
-            f"The groups' series differ in length, from {min(lengths):.0f} to {max(lengths):.0f} values on average. "
-            "Effect sizes are a little too small in short series, which can pass for a difference. "
-            "Cut them to one length."
-        )
+    warnings = list(_doubts(diagnoses, labels))
     pairs, differences = list(itertools.combinations(sizes, 2)), []
     count = max(_PERMUTATIONS, math.ceil(10 * len(pairs) / alpha))
     for pair in pairs:

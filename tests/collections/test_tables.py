@@ -59,6 +59,9 @@ def test_labels_go_by_name_or_by_order_and_small_groups_are_told():
         table = simstudy.diagnose_each(named, groups=groups, rng=1, resamples=19)
         assert table.to_frame()["group"].tolist() == [1, 1, 2, 2]
     assert "too few series" in table.warnings[0]
+    named |= {"a": series("ar", 120, 1)}
+    doubted = simstudy.diagnose_each(named, groups=["ill", "ill", "Ill.", "Ill."], rng=1, resamples=19).warnings
+    assert "spell them alike" in doubted[0] and "from 40 to 80 values" in doubted[1]
 
 
 @pytest.mark.parametrize(
