@@ -5,7 +5,7 @@ so on a linear series it is about 0 on average at any length.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from simstudy.basics.types import Array
 from simstudy.diagnosis.evidence.search import search_scales
 from simstudy.kernels.statistics.score_sums import unit_rows
-from simstudy.signals.linear.regression import residual_squares
+from simstudy.signals.linear.regression import squares_left
 from simstudy.signals.linear.whitening import Scales, Whitened, whitened
 from simstudy.signals.patterns import probes
 from simstudy.signals.patterns.probes import PROBES, SCANS, Kind
@@ -24,8 +24,6 @@ _HALF_WIDTH = 2.2  # standard errors in half a 95% interval: Student's t with 11
 _BEYOND_CHANCE = 3.8  # the score at which a term outside the fixed ones counts too
 _VALUES_PER_TERM = 8
 _BOUNDS: dict[Kind, tuple[float, float]] = {"nonlinear_mean": (-1, 1), "determinism": (-1, 1)}
-# Gives an estimate from the times that a mask keeps.
-Estimator = Callable[[Array], float]
 
 
 class Effect(NamedTuple):
@@ -53,10 +51,16 @@ class Effect(NamedTuple):
         return self._shown(self.estimate + _HALF_WIDTH * self.se)
 
 
-def _jackknifed(kind: Kind, estimator: Estimator, times: int) -> Effect:
-    blocks = np.arange(times) * _BLOCKS // times
-    without = [estimator(blocks != block) for block in range(_BLOCKS)]
-    return Effect(kind, estimator(blocks >= 0), math.sqrt((_BLOCKS - 1) * np.var(without)))
+def _jackknifed(kind: Kind, estimates: Array) -> Effect:
+    """From the estimate of all times, and then those without each block."""
+    return Effect(kind, float(estimates[0]), math.sqrt((_BLOCKS - 1) * np.var(estimates[1:])))
+
+
+def _products(*columns: Array) -> Array:
+    """The sums of products of a constant and the columns: over all times, and then without each block."""
+    blocks = np.array_split(np.column_stack([np.ones(len(columns[0])), *columns]), _BLOCKS)
+    products = np.array([np.zeros(2 * blocks[0].shape[1:]), *(block.T @ block for block in blocks)])
+    return np.asarray(products.sum(axis=0) - products)
 
 
 def _far_terms(fit: Whitened, kind: Kind, times: int) -> Iterator[Array]:
@@ -78,46 +82,40 @@ def _share_explained(fit: Whitened, coarse: bool) -> Effect:
         np.prod([factors[factor][0] for factor in name.split(" * ")], axis=0)
         for name in names[: len(errors) // _VALUES_PER_TERM]
     ]
-    columns = np.column_stack([*fit.lags[:, 0], *terms, *_far_terms(fit, "nonlinear_mean", len(errors))])
-
-    def share(kept: Array) -> float:
-        squares, freedom = residual_squares(columns[kept], errors[kept]), kept.sum() - 1
-        return float(1 - squares[-1] / squares[linear] * (freedom - linear) / (freedom - columns.shape[1]))
-
-    return _jackknifed("nonlinear_mean", share, len(errors))
+    columns = [*fit.lags[:, 0], *terms, *_far_terms(fit, "nonlinear_mean", len(errors))]
+    products = _products(*columns, errors)
+    squares, freedom = squares_left(products)[:, 1:], products[:, 0, 0] - 1
+    left = squares[:, -1] / squares[:, linear] * (freedom - linear) / np.maximum(freedom - len(columns), 1)
+    return _jackknifed("nonlinear_mean", 1 - left)
 
 
 def _spread_ratio(fit: Whitened) -> Effect:
     """The log of the errors' deviation in the quarter of times that the past marks most turbulent, over the calmest."""
     sizes, terms = probes.variance_terms(fit)
     errors = fit.errors[0, fit.stride :]
-    turbulence = sum(unit_rows(term) * 3 for term in _far_terms(fit, "changing_variance", len(errors)))
+    turbulence = np.zeros(len(errors))
+    for term in _far_terms(fit, "changing_variance", len(errors)):
+        turbulence += _BEYOND_CHANCE * term
     for probe in (one for one in PROBES.values() if one.kind == "changing_variance"):
         for term in (unit_rows(terms[name][0]) for name in probe.scores):
             score = term @ sizes[0] / math.sqrt(len(term))
             turbulence += term * (score if abs(score) > _BEYOND_CHANCE else float(probe.one_sided))
-    order = np.argsort(turbulence, kind="stable")
-
-    def log_ratio(kept: Array) -> float:
-        calm, *_, turbulent = np.array_split(errors[order[kept[order]]], 4)
-        return 0.5 * math.log((turbulent @ turbulent / len(turbulent) + 1e-12) / (calm @ calm / len(calm) + 1e-12))
-
-    return _jackknifed("changing_variance", log_ratio, len(errors))
+    calm, turbulent = turbulence <= np.quantile(turbulence, 0.25), turbulence >= np.quantile(turbulence, 0.75)
+    sums = _products(calm, turbulent, calm * errors**2, turbulent * errors**2)[:, 0] + 1e-9
+    return _jackknifed("changing_variance", np.log(sums[:, 4] / sums[:, 2] / (sums[:, 3] / sums[:, 1])) / 2)
 
 
 def _step_skewness(fit: Whitened) -> Effect:
-    steps = fit.values[0, fit.stride :] - fit.values[0, : -fit.stride]
-    return _jackknifed("irreversibility", lambda kept: float(np.mean(unit_rows(steps[kept]) ** 3)), len(steps))
+    steps = unit_rows(fit.values[0, fit.stride :] - fit.values[0, : -fit.stride])
+    count, squares, cubes = _products(steps**2, steps**3)[:, 0].T
+    return _jackknifed("irreversibility", cubes / count / (squares / count + 1e-9) ** 1.5)
 
 
 def _error_correlation(fit: Whitened, delay: int) -> Effect:
     times = probes.analogue_times(fit, delay)
-
-    def correlation(kept: Array) -> float:
-        products, _, weights = probes.analogue_agreement(fit, delay, kept)[:, 0]
-        return float(products / max(weights, 1e-9))
-
-    return _jackknifed("determinism", correlation, times)
+    blocks = np.arange(times) * _BLOCKS // times
+    sums = np.hstack([probes.analogue_agreement(fit, delay, blocks != block) for block in range(-1, _BLOCKS)])
+    return _jackknifed("determinism", sums[0] / np.maximum(sums[2], 1e-9))
 
 
 def effect_sizes(tested: Array, scales: Scales | None = None) -> dict[Kind, Effect]:

@@ -12,7 +12,6 @@ from simstudy.inference.drawing import surrogate_batches
 from simstudy.parts.binding import bind
 from simstudy.parts.calls import Sampler
 from simstudy.parts.contract import Corrected
-from simstudy.signals.linear.deconvolution import needs_another_phase
 from simstudy.signals.linear.whitening import Scale, Scales, choose_scales, echo_order
 from simstudy.signals.patterns.probes import KINDS, PROBES, SCANS, Kind, probe_scores, term_lag
 from simstudy.signals.scaling import normal_scores, standardized
@@ -72,9 +71,7 @@ def scores_against(
     if null == "gaussian":
         method = bind("surrogate", "fitted_gaussian", {"least_order": echo}, built_in=True)
     else:
-        # A curved sensor can mimic another phase in the values, but not in their scores.
-        any_phase = needs_another_phase(normal_scores(tested))
-        method = bind("surrogate", "ar_sieve", {"order": echo or None, "any_phase": any_phase}, built_in=True)
+        method = bind("surrogate", "ar_sieve", {"order": echo or None, "any_phase": True}, built_in=True)
     pieces, kept, done = [probe_scores(series[None], scales, kinds, scans=True)], list[Array](), 0
     for batch in surrogate_batches(Sampler(method, Corrected(series, series), rng), count):
         kept.extend(batch[: _KEPT_SURROGATES - len(kept)].copy())
@@ -114,7 +111,7 @@ def _leads(found: NullScores, kind: Kind) -> tuple[Array, list[int | None]]:
         scores, stride = found.scores[name], (found.scales.coarse if probe.coarse else found.scales.fine).stride
         log_pvalues = _joint_log_pvalues(scores) if len(scores) > 1 else _normal_log_pvalues(scores, probe.one_sided)[0]
         leads.append(np.log(probe.weight / _TOTAL_WEIGHT) - log_pvalues)
-        strongest = probe.scores[np.abs(_standard(scores)[:, 0]).argmax()]
+        strongest = probe.scores[np.abs(scores[:, 0]).argmax()]
         lags.append(stride * term_lag(strongest) if kind == "nonlinear_mean" else None)
     for name, scan in SCANS.items():
         if scan.kind == kind:

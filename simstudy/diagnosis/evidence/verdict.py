@@ -49,14 +49,14 @@ class Judgement:
     standing: tuple[Kind, ...]  # the kinds that no linear explanation accounts for
 
     def sieve_pvalue(self, kind: Kind) -> float | None:
-        """Against shocks of any law. A kind must be found twice, so this is never below its first p-value."""
+        """Against shocks of any law. The kind must be found and the sieve rejected, so it is the larger p-value."""
         if not self.sieve or kind not in self.sieve.evidence:
             return None
-        return max(self.gaussian.adjusted_pvalue(kind), self.sieve.adjusted_pvalue(kind))
+        return max(self.gaussian.adjusted_pvalue(kind), self.sieve.pvalue)
 
 
 def judge(searched: Callable[[Null], Search], autocorrelation_pvalue: float, alpha: float) -> Judgement:
-    """The rule of the verdict: a series is nonlinear if one kind of structure is found against both null hypotheses."""
+    """The rule of the verdict: nonlinear means a finding other than irreversibility, and the sieve rejected too."""
     gaussian, correlated = searched("gaussian"), autocorrelation_pvalue <= alpha
     found = tuple(kind for kind in gaussian.evidence if rejects(gaussian.adjusted_pvalue(kind), alpha))
     if not found:
@@ -64,7 +64,7 @@ def judge(searched: Callable[[Null], Search], autocorrelation_pvalue: float, alp
     if not correlated:  # the sieve would be a shuffle, which the Gaussian null hypothesis includes
         return Judgement("nonlinear", gaussian, None, found)
     sieve = searched("sieve")
-    standing = tuple(kind for kind in found if kind in sieve.evidence and rejects(sieve.adjusted_pvalue(kind), alpha))
+    standing = tuple(kind for kind in found if kind in sieve.evidence and rejects(sieve.pvalue, alpha))
     return Judgement("nonlinear" if standing else "linear_non_gaussian", gaussian, sieve, standing)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from simstudy.kernels.jit import Array, doubles, indices, summing_kernel
 
 _TINY = 1e-30  # lets a constant row give 0
+_STRETCH = 2048  # values that are summed in single precision, within the cache
 
 
 @summing_kernel
@@ -68,3 +69,38 @@ def plain_term_scores(errors: Array, factors: Array, pairs: Array) -> Array:
     terms = factors[pairs[:, 0]] * factors[pairs[:, 1]]
     products = errors * (terms - terms.mean(axis=-1, keepdims=True))
     return np.asarray(products.sum(axis=-1) / np.sqrt(np.square(products).sum(axis=-1) + _TINY))
+
+
+@summing_kernel
+def _lag_sums(targets: Array, terms: Array, stride: int, totals: Array, squares: Array) -> None:
+    n, spare = targets.shape[1], terms.shape[1] - targets.shape[1]
+    for row in range(len(targets)):
+        for start in range(0, n, _STRETCH):
+            stop = min(start + _STRETCH, n)
+            for lag in range(len(totals)):
+                shift = spare - (lag + 1) * stride
+                first = min(max(start, -shift), stop)
+                target, term = targets[row, first:stop], terms[row, max(first + shift, 0) :]
+                total = square = np.float32(0)
+                for t in range(len(target)):
+                    product = target[t] * term[t]
+                    total, square = total + product, square + product * product
+                totals[lag, row] += total
+                squares[lag, row] += square
+
+
+def lag_scores(targets: Array, terms: Array, stride: int, lags: int) -> Array:
+    """White's score of a centred term at each of the first multiples of the stride, by rows. The rows end together."""
+    totals, squares = np.zeros((2, lags, len(targets)))
+    single = (np.ascontiguousarray(rows, np.float32) for rows in (targets, terms))
+    _lag_sums(*single, int(stride), totals, squares)
+    return np.asarray(totals / np.sqrt(squares + 1e-12))
+
+
+def plain_lag_scores(targets: Array, terms: Array, stride: int, lags: int) -> Array:
+    scores = []
+    for by in range(stride, stride * lags + 1, stride):
+        times = min(targets.shape[1], terms.shape[1] - by)
+        products = targets[:, -times:] * terms[:, -times - by : -by]
+        scores.append(products.sum(axis=1) / np.sqrt(np.square(products).sum(axis=1) + 1e-12))
+    return np.array(scores)

@@ -69,7 +69,7 @@ class ArSieve(SurrogateMethod):
         fit = fit_lattice(self._unit[None], self._order)
         self._filter, self._residuals = error_filters(fit.reflections)[0], fit.forward[0, self._order :]
         self._residuals -= self._residuals.mean()
-        self._phase = least_gaussian_phase(self._residuals, self._filter) if any_phase else None
+        self._phase = least_gaussian_phase(self._unit, self._residuals, self._filter) if any_phase else None
         if self._phase is not None:
             self._residuals = turned(self._residuals, self._phase)
         self._mean, self._deviation, self._replace, self._rng = series.mean(), series.std(), replace, rng

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from simstudy.basics.types import Array
-from simstudy.signals.linear.whitening import error_filters, reflections_by_aic
+from simstudy.signals.linear.whitening import error_filters
 
 _MOST_JUDGED = 2048  # values
 _CLEAR_GAIN = 1.0  # in log likelihood, times the root of the length; by chance the best phase gains half of that
@@ -38,7 +38,7 @@ def _log_likelihoods(rows: Array) -> Array:
     return np.asarray(-np.log(padded[:, span:] - padded[:, :-span] + 1e-3 * rows[0].std() + 1e-300).sum(axis=1))
 
 
-def least_gaussian_phase(errors: Array, error_filter: Array) -> Array | None:
+def least_gaussian_phase(series: Array, errors: Array, error_filter: Array) -> Array | None:
     """The all-pass filter that turns prediction errors into shocks, or None if none is clearly needed.
 
     Those tried reflect one or two roots, or all those of the autoregression, which reverses its time.
@@ -59,12 +59,8 @@ def least_gaussian_phase(errors: Array, error_filter: Array) -> Array | None:
             tried = np.clip(best + step * _NEARBY, -0.97, 0.97)
         candidates.append((values.max(), error_filters(best[None])[0], sign))
     likelihood, polynomial, sign = max(candidates, key=lambda candidate: candidate[0])
-    if likelihood < _log_likelihoods(judged[None])[0] + _CLEAR_GAIN * math.sqrt(len(judged)):
+    # Shocks are less Gaussian than any mixture of them, such as the series. Where they aren't, a sensor is curved.
+    mixtures = np.array([judged, series[: len(judged)] * judged.std() / series.std()])
+    if likelihood < _log_likelihoods(mixtures).max() + _CLEAR_GAIN * math.sqrt(len(judged)):
         return None
     return _all_pass(polynomial, len(errors), sign)
-
-
-def needs_another_phase(series: Array) -> bool:
-    """Whether a filter that can't be inverted explains the series clearly better than its autoregression."""
-    error_filter = error_filters(reflections_by_aic(series)[None])[0]
-    return least_gaussian_phase(np.convolve(series, error_filter, "valid"), error_filter) is not None

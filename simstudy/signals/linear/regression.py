@@ -15,10 +15,15 @@ def residual_squares(columns: Array, target: Array) -> Array:
     """The target's residual sum of squares after a constant and the first 0, 1, 2, ... columns."""
     both = np.column_stack([columns, target])
     both -= both.mean(axis=0)
-    gram = both.T @ both
-    gram[np.diag_indices_from(gram)] += 1e-11 * np.trace(gram) + 1e-300  # a column may be all zeros, or repeat others
-    explained = np.linalg.cholesky(gram)[-1] ** 2
-    return np.cumsum(explained[::-1])[::-1]
+    return squares_left(both.T @ both)
+
+
+def squares_left(products: Array) -> Array:
+    """The last column's sum of squares after the first 0, 1, 2, ... others, from each matrix of their products."""
+    # A column may be all zeros, or repeat others.
+    ridge = 1e-11 * np.trace(products, axis1=-2, axis2=-1)[..., None, None] + 1e-300
+    explained = np.linalg.cholesky(products + ridge * np.eye(products.shape[-1]))[..., -1, :] ** 2
+    return np.cumsum(explained[..., ::-1], axis=-1)[..., ::-1]
 
 
 def long_run_variance(series: Array) -> float:

@@ -13,13 +13,13 @@ import scipy
 from simstudy.basics.types import Array
 from simstudy.kernels.simd.sorting import argsort_rows
 from simstudy.kernels.statistics.analogues import analogue_sums
-from simstudy.kernels.statistics.score_sums import term_scores, unit_rows
+from simstudy.kernels.statistics.score_sums import lag_scores, term_scores, unit_rows
 from simstudy.signals.linear.whitening import Scales, Whitened, whitened
 
 Kind = Literal["nonlinear_mean", "changing_variance", "irreversibility", "determinism"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 _RADIUS = 1.4  # of a neighbourhood of states, in standard deviations
-_LONG_LAGS = range(1, 33)  # in strides; a series is scanned up to a quarter of its length
+_LONGEST_LAG = 32  # in strides; a series is scanned up to a quarter of its length
 _CHUNK = 1 << 15  # values at a time, so that the many temporaries stay in the cache
 
 
@@ -143,15 +143,10 @@ def scanned_terms(fit: Whitened, name: str) -> tuple[Array, Array]:
 
 
 def scan_scores(fit: Whitened, name: str) -> Array:
-    """White's (1980) score at each of the long lags, by rows. It is 0 at a lag that the series is too short for."""
+    """White's (1980) score at each lag, by rows. It is 0 at a lag that the series is too short for."""
     target, term = scanned_terms(fit, name)
-    target_squares, term_squares = target * target, term * term
-    scores = np.zeros((len(_LONG_LAGS), len(target)))
-    for lag in _LONG_LAGS[: fit.values.shape[1] // (4 * fit.stride)]:
-        by = lag * fit.stride
-        times = min(target.shape[1], term.shape[1] - by)
-        squares = np.vecdot(target_squares[:, -times:], _lag(term_squares, times, by))
-        scores[lag - 1] = np.vecdot(target[:, -times:], _lag(term, times, by)) / np.sqrt(squares + 1e-12)
+    scores, reach = np.zeros((_LONGEST_LAG, len(target))), min(_LONGEST_LAG, fit.values.shape[1] // (4 * fit.stride))
+    scores[:reach] = lag_scores(target, term, fit.stride, reach)
     return scores
 
 
