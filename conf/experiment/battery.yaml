@@ -7,10 +7,12 @@ title: The level and power of diagnose, beside other tests
 seed: 3  # series of the seeds 1 and 2 were seen while the diagnosis was designed
 sweep:
   length: [128, 512, 2048]
-quick: {replications: 2, sweep: {length: [128]}, vars: {counts: [2, 2, 2, 2, 2]}}
+quick: {replications: 2, sweep: {length: [128]}, vars: {levels: [2, 2, 2], powers: [2, 2, 2], rivals: [2, 2]}}
 
 vars:
-  counts: [1000, 400, 100, 50, 20]
+  levels: [400, 600, 100]  # series at each length
+  powers: [100, 200, 20]
+  rivals: [100, 20]  # for the other tests, and for the default test at 2048 values
   alternatives: [garch, arch, threshold_ar, bilinear, nonlinear_ma, exponential_ar, henon, lorenz, rossler, exp_threshold_ar2]
   diagnosis: [diagnose, nonlinear, nonstationary, mean, variance, irreversibility, determinism]
   classical: [keenan, tsay, reset, terasvirta, white_network, mcleod_li, engle_arch, bds, hinich]
@@ -34,15 +36,16 @@ tests:
   determinism: {part: diagnosis, finding: determinism}
 
 cells:
-  - {where: {}, role: level, replications: "${vars.counts[0]}"}
-  - {where: {length: 2048}, replications: "${vars.counts[1]}"}
-  - {where: {process: "${vars.alternatives}"}, role: power, replications: "${vars.counts[1]}"}
-  - {where: {process: "${vars.alternatives}", length: 128}, replications: "${vars.counts[2]}"}
-  - {where: {process: "${vars.alternatives}", length: 2048}, replications: "${vars.counts[3]}"}
-  - {where: {statistic: "${vars.classical}"}, replications: "${vars.counts[2]}"}
+  - {where: {}, role: level, replications: "${vars.levels[1]}"}
+  - {where: {length: 128}, replications: "${vars.levels[0]}"}
+  - {where: {length: 2048}, replications: "${vars.levels[2]}"}
+  - {where: {process: "${vars.alternatives}"}, role: power, replications: "${vars.powers[1]}"}
+  - {where: {process: "${vars.alternatives}", length: 128}, replications: "${vars.powers[0]}"}
+  - {where: {process: "${vars.alternatives}", length: 2048}, replications: "${vars.powers[2]}"}
+  - {where: {statistic: "${vars.classical}"}, replications: "${vars.rivals[0]}"}
   - {where: {statistic: "${vars.classical}", length: [128, 2048]}, skip: true}
-  - {where: {statistic: test}, replications: "${vars.counts[2]}"}
-  - {where: {statistic: test, length: 2048}, replications: "${vars.counts[4]}"}
+  - {where: {statistic: test}, replications: "${vars.rivals[0]}"}
+  - {where: {statistic: test, length: 2048}, replications: "${vars.rivals[1]}"}
 
 tables:
   - {title: Level of diagnose and of the default test, where: {role: level, statistic: [diagnose, test]}, rows: [process], columns: [statistic, length], summary: [mean, worst]}

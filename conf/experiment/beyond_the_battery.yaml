@@ -1,6 +1,6 @@
 # @package _global_
 title: The diagnosis on other processes, on non-Gaussian noise, and on confounded series
-replications: 200
+replications: 100
 quick: {replications: 2}
 
 vars:
@@ -61,5 +61,5 @@ tables:
 
 assumptions:
   - The column diagnose is the rate at which the p-value is at most alpha. The others are rates of verdicts.
-  - The first two tables' processes were not run until the design was final. The others are new settings of the kinds that it was designed for.
+  - The first two tables' processes played no part in the choice of the probes. The others are new settings of the kinds that it was designed for.
   - With non-Gaussian innovations the p-value should reject, and the verdict should not be nonlinear.

@@ -20,6 +20,7 @@ from simstudy.signals.patterns.cycles import (
     find_cycle,
     has_cycle,
     is_own_rhythm,
+    with_even_errors,
     without_cycle,
 )
 from simstudy.signals.patterns.walks import even_steps, is_random_walk, reversion
@@ -128,6 +129,11 @@ class Allowed:
             self.remove_cycle(period, hum)
             self._tell("cycle", f"{cycle}{f', which is {hum},' if hum else ''} was found and removed")
 
+    def even_out_seasons(self) -> None:
+        for period in self.periods:
+            if not self.is_explained and (evened := with_even_errors(self.series, period)) is not None:
+                self._take(evened, False, f"evened out the noise, whose size follows the period {period:.5g}")
+
     def _has_steps(self) -> bool:
         """Whether enough neighbours were both seen."""
         return bool(np.mean(self.gaps[1:] | self.gaps[:-1]) < 0.8)
@@ -173,6 +179,7 @@ def allow_for(series: Array, period: float | None = None, clock: Clock | None = 
     allowed.remove_found_cycles()
     if allowed.periods:
         allowed.remove_drift()
+        allowed.even_out_seasons()
     if allowed.steps and allowed.gaps.any() and not allowed.is_explained:
         allowed.series = redrawn_by_rank(allowed.series, allowed.gaps, rng)
     return allowed

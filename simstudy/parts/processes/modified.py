@@ -12,6 +12,7 @@ from simstudy.errors import InputError
 from simstudy.parts.binding import ProcessSpec
 from simstudy.parts.processes.linear import MEASURES, Measure
 from simstudy.parts.registry import register
+from simstudy.signals.patterns.flats import random_stretches
 
 _BURN_IN = 500  # a start in the Gaussian stationary law has the right covariance, but not the right shape
 _MEASUREMENTS: dict[str, Callable[[Array], Array]] = MEASURES | {
@@ -129,14 +130,25 @@ def disturbed(
     outliers: Whole = 0,
     outlier_size: Real = 8,
     clipped: Fraction = 0,
+    counted: bool = False,
+    held: Count = 1,
+    bridged: Fraction = 0,
 ) -> Array:
     """The process `of`, with the faults that make a linear recording look nonlinear.
 
     `cumulate` sums it up, into a random walk. Its spread grows steadily by the factor `growth`. Its mean jumps by
     `shift`, at a random time in the middle half. At `outliers` random times, `outlier_size` is added or
     subtracted. The highest share `clipped` of the values is cut off. Sizes are in standard deviations.
+
+    Before all that, `counted` takes the values as the log means of Poisson counts, each value is `held` for so many
+    samples, and the share `bridged` is replaced by straight lines, in stretches of 10.
     """
     series = np.asarray(of(length, rng), float)
+    series = rng.poisson(np.exp(np.minimum(series, 30))).astype(float) if counted else series
+    series = series[np.arange(length) // held]
+    if bridged:
+        seen = np.flatnonzero(~random_stretches(length, bridged, 10, rng))
+        series = np.apply_along_axis(lambda channel: np.interp(np.arange(length), seen, channel[seen]), 0, series)
     series = series.cumsum(axis=0) if cumulate else series
     mean, deviation = series.mean(axis=0), series.std(axis=0)
     series = mean + (series - mean) * _along_time(np.linspace(1, growth, length), series)

@@ -9,11 +9,13 @@ import scipy
 from simstudy.basics.types import Array
 from simstudy.signals.linear.autoregression import fit_burg
 from simstudy.signals.linear.regression import lagged, residual_squares
-from simstudy.signals.scaling import normal_scores
+from simstudy.signals.linear.whitening import error_filters, reflections_by_aic
+from simstudy.signals.scaling import normal_scores, standardized
 
 MOST_CYCLES = 3  # that are searched for in one series
 _FEWEST_CYCLES = 4  # fewer can't be told from a slow drift
 _MOST_HARMONICS = 12
+_SPREAD_HARMONICS = 4
 _LONGEST_JUDGED = 20_000  # values; a cycle that these don't show is too weak to matter
 
 
@@ -94,6 +96,24 @@ def without_cycle(series: Array, period: float) -> Deseasonalized:
         likelihood, result = _removed(series, period, True)
         ways.append((likelihood - 2, result))
     return max(ways, key=lambda way: way[0])[1]
+
+
+def with_even_errors(series: Array, period: float) -> Array | None:
+    """The series from the same autoregression, if its errors' size follows the cycle, with that size evened out.
+
+    Where a series wanders slowly, its values' spread hides that some seasons are noisier than others.
+    """
+    centred = series - series.mean()
+    error_filter = error_filters(reflections_by_aic(standardized(series))[None])[0]
+    errors, order = scipy.signal.lfilter(error_filter, 1, centred), len(error_filter) - 1
+    sizes = np.abs(errors[order:])
+    waves = _waves(len(sizes), period, max(1, min(int(period / 2), _SPREAD_HARMONICS, len(sizes) // 32)))
+    squares = residual_squares(np.column_stack([lagged(sizes, 2), waves[2:]]), normal_scores(sizes)[2:])
+    if scipy.special.chdtrc(waves.shape[1], len(sizes) * math.log(squares[2] / squares[-1])) > 0.002:
+        return None
+    spread = 1 + waves @ np.linalg.lstsq(waves, sizes / sizes.mean() - 1, rcond=1e-6)[0]
+    errors[order:] /= np.maximum(spread, 0.2)
+    return np.asarray(scipy.signal.lfilter([1.0], error_filter, errors))
 
 
 def _sharpened(series: Array, frequency: float) -> float:

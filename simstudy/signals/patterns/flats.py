@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from simstudy.basics.types import Array
+from simstudy.basics.types import Array, Rng
 
 _FALSE_ALARMS = 0.001  # the chance that a sound series has a run as long as one that is reported
 _CAUTION = 2  # times the estimated chance of a flat difference, since calm stretches have more than their share
@@ -56,8 +56,7 @@ def held_values(series: Array) -> Array:
     ranks = np.unique(series, return_inverse=True)[1]
     judged = np.flatnonzero(~_at_a_limit(series)[1:]) + 1
     marks = np.zeros(len(series), bool)
-    if len(judged):
-        marks[judged] = _improbably_flat(ranks[judged] - ranks[judged - 1], 0.5)
+    marks[judged] = _improbably_flat(ranks[judged] - ranks[judged - 1], 0.5)
     return marks
 
 
@@ -71,11 +70,31 @@ def holding_time(series: Array) -> int:
     return shortest if np.mean(lengths <= shortest + 1) > 0.5 or not np.any(lengths % shortest) else 1
 
 
+def _off_the_grid(series: Array, resolution: float) -> Array:
+    """Marks the values that lie between those of a coarser grid, on which most lie. Without one, it marks all."""
+    values, counts = np.unique(series, return_counts=True)
+    common = values[counts > 1]
+    if len(common) < 8 or counts[counts > 1].sum() < len(series) / 2:
+        return np.ones(len(series), bool)
+    grid = np.median(np.diff(common))
+    steps = (series - values[counts.argmax()]) / grid
+    return np.abs(steps - steps.round()) > 0.01 if grid > 4 * resolution else np.ones(len(series), bool)
+
+
 def straight_lines(series: Array) -> Array:
     """Marks the values that lie on a sloping line between their neighbours, to within the rounding."""
     resolution = max(np.diff(np.unique(series)).min(), 1e-12 * np.abs(series).max())
-    judged = np.flatnonzero(np.abs(series[2:] - series[:-2]) > 0) + 1
-    marks = np.zeros(len(series), bool)
-    if len(judged):
-        marks[judged] = _improbably_flat(np.diff(series, 2)[judged - 1], 1.5 * resolution)
+    # Three values on a coarse grid are often in line by chance, and unrounded ones among them would hide that grid.
+    bends = np.where(_off_the_grid(series, resolution)[1:-1], np.diff(series, 2), np.inf)
+    sloping, marks = np.flatnonzero(series[2:] != series[:-2]), np.zeros(len(series), bool)
+    marks[sloping + 1] = _improbably_flat(bends[sloping], 1.5 * resolution)
+    return marks
+
+
+def random_stretches(length: int, share: float, stretch: int, rng: Rng) -> Array:
+    """Marks about this share of the places, in stretches at random. They may touch, and leave both ends unmarked."""
+    slots = max(length - 2, 0) // stretch
+    chosen = rng.permutation(slots) < round(share * length / stretch)
+    marks = np.zeros(length, bool)
+    marks[1 : 1 + slots * stretch] = chosen.repeat(stretch)
     return marks
