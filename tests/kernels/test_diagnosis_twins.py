@@ -4,7 +4,14 @@ from numpy.testing import assert_allclose
 
 from simstudy.kernels.statistics.analogues import analogue_sums, plain_analogue_sums
 from simstudy.kernels.statistics.lattice import fit_lattice, plain_fit_lattice
-from simstudy.kernels.statistics.score_sums import plain_term_scores, plain_unit_rows, term_scores, unit_rows
+from simstudy.kernels.statistics.score_sums import (
+    lag_scores,
+    plain_lag_scores,
+    plain_term_scores,
+    plain_unit_rows,
+    term_scores,
+    unit_rows,
+)
 from simstudy.signals.linear.autoregression import fit_burg
 
 
@@ -36,6 +43,12 @@ def test_standardising_is_its_twin_and_leaves_a_constant_row_at_zero():
 def test_term_scores_are_their_twin():
     errors, factors, pairs = rows(3, 77), rows(4, 3, 77), np.array([[0, 0], [1, 3], [2, 1]])
     assert_allclose(term_scores(errors, factors, pairs), plain_term_scores(errors, factors, pairs), atol=1e-10)
+
+
+@pytest.mark.parametrize(("n", "spare", "stride"), [(90, 0, 1), (90, 7, 2), (5000, 30, 150)])
+def test_lag_scores_are_their_twin_in_single_precision(n, spare, stride):
+    targets, terms = rows(3, n), rows(3, n + spare)
+    assert_allclose(lag_scores(targets, terms, stride, 20), plain_lag_scores(targets, terms, stride, 20), atol=1e-3)
 
 
 @pytest.mark.parametrize("n", [20, 300])

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from simstudy.basics.times import Clock
 from simstudy.basics.types import Array
-from simstudy.diagnosis.report.words import KINDS, Report
+from simstudy.diagnosis.report.words import KINDS, Report, turns_on_the_sieve
 from simstudy.render.canvas import COLOURS, add_legend, label
 
 _SHOWN = 1000  # more values than this blur into a band
@@ -52,9 +52,13 @@ def _draw_traces(panels: Sequence[Axes], tested: Trace, surrogates: Array, title
         label(panel, name, unit if panel is panels[-1] else "", "value")
 
 
+def _best(evidence: Mapping[str, Array]) -> Array:
+    return np.asarray(np.max(list(evidence.values()), axis=0))
+
+
 def _bar(evidence: Mapping[str, Array], alpha: float) -> float:
     """What a kind's evidence must exceed: the best of any kind in all but a share alpha of the rows."""
-    best = np.max(list(evidence.values()), axis=0)
+    best = _best(evidence)
     return float(np.sort(best[1:])[-max(1, int(alpha * len(best) + 1e-9))])
 
 
@@ -82,33 +86,32 @@ def diagnosis_figure(
     gaussian: Mapping[str, Array],
     sieve: Mapping[str, Array] | None = None,
 ) -> Figure:
-    """Below the traces is a row of evidence for each search. The second has only the kinds that the first found."""
-    findings, surrogates = report["findings"], surrogates[:2]
-    second = [one for one in findings if one["found"] and one["kind"] in (sieve or {})]
-    searches = [
-        (gaussian, findings if gaussian else [], "adjusted p", "pvalue", "against Gaussian\nsurrogates"),
-        (sieve or {}, second, "p, any shocks", "sieve_pvalue", "against shocks\nof any law"),
+    """Below the traces is the evidence of each kind; and that of the second search, if the verdict turned on it."""
+    surrogates, alpha = surrogates[:2], report["alpha"]
+    histograms = [
+        (gaussian[one["kind"]], _bar(gaussian, alpha), f"{KINDS[one['kind']]}\nadjusted p = {one['pvalue']:.3g}")
+        for one in report["findings"]
+        if gaussian
     ]
-    searches = [one for one in searches if one[1]]
+    if sieve and turns_on_the_sieve(report):
+        best = _best(sieve)
+        title = f"against any shocks\np = {np.mean(best >= best[0] - 1e-9):.3g}"
+        histograms.append((best, _bar(sieve, alpha), title))
     changed = not np.array_equal(recorded.values, tested.values)
     whole = changed or len(recorded.values) > _SHOWN or recorded.artefacts is not None
-    traces = whole + 1 + len(surrogates)
-    figure = Figure(figsize=(9, 1.45 * traces + 2.2 * len(searches) + 0.6), layout="constrained")
-    grid = figure.add_gridspec(traces + len(searches), 4, height_ratios=[1] * traces + [1.3] * len(searches))
-    panels = [figure.add_subplot(grid[row, :]) for row in range(traces)]
+    heights = [1.0] * (whole + 1 + len(surrogates))
+    figure = Figure(figsize=(9, 1.45 * len(heights) + (2.8 if histograms else 0.3)), layout="constrained")
+    grid = figure.add_gridspec(
+        len(heights) + bool(histograms), 1, height_ratios=[*heights, 1.4] if histograms else heights
+    )
+    panels = [figure.add_subplot(grid[row]) for row in range(len(heights))]
     if whole:
         _draw_recording(panels.pop(0), recorded)
     _draw_traces(panels, tested, surrogates, "the series as tested" if changed else "the series")
-    for row, (evidence, shown, name, key, against) in enumerate(searches, traces):
-        for one in shown:
-            panel, title = (
-                figure.add_subplot(grid[row, findings.index(one)]),
-                f"{KINDS[one['kind']]}\n{name} = {one[key]:.3g}",
-            )
-            handles = _draw_evidence(panel, evidence[one["kind"]], _bar(evidence, report["alpha"]), title)
-            panel.set_ylabel(against if one is shown[0] else "", fontsize=9)
-    if searches:
-        add_legend(figure, handles, ["the series", "surrogates", "what a finding must exceed"])
+    if histograms:
+        row = grid[-1].subgridspec(1, len(histograms))
+        handles = [_draw_evidence(figure.add_subplot(row[k]), *one) for k, one in enumerate(histograms)]
+        add_legend(figure, handles[0], ["the series", "surrogates", "what a finding must exceed"])
     for panel in figure.axes:
         panel.spines[["top", "right"]].set_visible(False)
         panel.tick_params(labelsize=8)

@@ -17,8 +17,9 @@ NULL_AND_SEARCH = (
     "The null hypothesis was a non-decreasing function of a stationary linear Gaussian process (Schreiber and Schmitz "
     "2000). Surrogates were drawn from a Gaussian process fitted to the normal scores, and given those scores by rank. "
     "The prediction errors of an autoregression, refitted to the series and to each surrogate, were searched for a "
-    "nonlinear mean, changing variance, irreversibility and low-dimensional determinism. The strongest evidence was "
-    "ranked among the surrogates' strongest, so that one p-value covers the search (Westfall and Young 1993)."
+    "nonlinear mean, changing variance, irreversibility and low-dimensional determinism, with up to 32 lags for the "
+    "first two. The strongest evidence was ranked among the surrogates' strongest, so that one p-value covers the "
+    "search (Westfall and Young 1993)."
 )
 
 
@@ -61,7 +62,8 @@ def _outcome(report: Report) -> str:
         text += (
             " The search, without irreversibility, was repeated on the values against series from an autoregression "
             "with permuted residuals (after Bühlmann 1997), which allows innovations of any law. A series is called "
-            f"nonlinear only if one kind of structure is found both times (p = {report['sieve_pvalue']:.3g}"
+            "nonlinear only if the first search finds more than irreversibility and the second rejects too (the "
+            f"larger p-value was {report['sieve_pvalue']:.3g}"
             f"{f', for {listed(grounds)}' if grounds else ''})."
         )
     else:

@@ -15,6 +15,7 @@ _CAPTION = (
     "spectrum. Each histogram shows the evidence that surrogates give of one kind of structure. The series has that "
     "structure if its line is beyond the dashed one, which allows for all kinds having been searched."
 )
+_SECOND_SEARCH = " The last histogram is of the second search, whose surrogates have the series' own shocks."
 
 
 def section(report: words.Report, figure: Figure, level: int = 2) -> Iterator[Block]:
@@ -25,7 +26,8 @@ def section(report: words.Report, figure: Figure, level: int = 2) -> Iterator[Bl
     if report["resamples"]:
         yield from (Heading("Findings", level), *words.finding_blocks(report))
     yield Heading("The series and its surrogates", level)
-    yield Image(encoded(figure, dpi=130), _DESCRIPTION, _CAPTION if report["resamples"] else "")
+    caption = _CAPTION + _SECOND_SEARCH if words.turns_on_the_sieve(report) else _CAPTION
+    yield Image(encoded(figure, dpi=130), _DESCRIPTION, caption if report["resamples"] else "")
 
 
 def methods_section(paragraph: str) -> Iterator[Block]:

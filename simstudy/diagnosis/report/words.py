@@ -66,6 +66,11 @@ def standing(report: Report) -> list[Report]:
     return [one for one in found if rejects(one["sieve_pvalue"] or 1, report["alpha"])]
 
 
+def turns_on_the_sieve(report: Report) -> bool:
+    """Whether something was found that shocks of any law had to be tested for."""
+    return any(one["found"] and one["sieve_pvalue"] is not None for one in report["findings"])
+
+
 def _lag(finding: Report) -> str:
     return f"lag {finding['lag']} ({finding['lag_time']})" if finding["lag_time"] else f"lag {finding['lag']}"
 
@@ -154,8 +159,13 @@ def findings_table(report: Report) -> Table:
         rows.append([KINDS[one["kind"]], found, f"{one['pvalue']:.3g}", *([second] if twice else []), _size(one)])
     notes = "The adjusted p is against filtered Gaussian noise, and allows for the whole search."
     if twice:
-        notes += " The second also allows shocks of any law, which can cause irreversibility. Nonlinearity needs both."
-    return Table(header, rows, notes=f"{notes} Sizes are corrected for chance, so a share can be negative.")
+        notes += (
+            " The second is the larger of that and the p-value of one more search, against shocks of any law. "
+            "Such shocks can cause irreversibility, so it has none."
+        )
+    if report["findings"][0]["effect_size"] < 0:
+        notes += " The share of the error is corrected for chance, so it can be negative."
+    return Table(header, rows, notes=notes)
 
 
 def finding_blocks(report: Report) -> Iterator[Block]:

@@ -15,6 +15,8 @@ from simstudy.signals.scaling import normal_scores, standardized
 MOST_CYCLES = 3  # that are searched for in one series
 _FEWEST_CYCLES = 4  # fewer can't be told from a slow drift
 _MOST_HARMONICS = 12
+_KNOWN_CYCLE = 4  # the evidence that noise has at one given period in about 1% of series
+_NEIGHBOURS, _PEAK = 12, 15  # frequencies on each side, and how many times their median power a peak has
 _SPREAD_HARMONICS = 4
 _LONGEST_JUDGED = 20_000  # values; a cycle that these don't show is too weak to matter
 
@@ -165,10 +167,19 @@ def _evidence(scores: Array, frequency: float) -> float:
     return _best_fit(waves[:, :0], scores, most_lags) - with_waves
 
 
+def _is_peak(scores: Array, period: float) -> bool:
+    """Whether the power at this period stands far above that at the frequencies on either side."""
+    times, reach = np.arange(len(scores)), min(int(len(scores) / period) - 1, _NEIGHBOURS)
+    power = np.abs(np.fft.fft((scores - scores.mean()) * np.exp(-2j * np.pi * times / period))) ** 2
+    return reach >= _FEWEST_CYCLES and power[0] > _PEAK * np.median(np.append(power[1 : reach + 1], power[-reach:]))
+
+
 def has_cycle(series: Array, period: float) -> bool:
-    """Whether a cycle of this known period shows, at a level of about 0.5%."""
+    """Whether a cycle of this known period shows: as fixed waves, or, if its height varies, as a peak."""
     judged = normal_scores(series)[: max(_LONGEST_JUDGED, round(10 * period))]
-    return len(series) >= 2 * period and np.ptp(judged) > 0 and _evidence(judged, 1 / period) > 4
+    if len(series) < 2 * period or np.ptp(judged) == 0:
+        return False
+    return _evidence(judged, 1 / period) > _KNOWN_CYCLE or _is_peak(judged, period)
 
 
 def find_cycle(series: Array) -> float | None:
