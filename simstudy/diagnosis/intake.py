@@ -112,7 +112,8 @@ def _with_nan(x: Any) -> Array:
     if hasattr(x, "isna") and np.asarray(x.isna()).any():
         x = x.to_numpy(dtype=object, na_value=np.nan)
     try:
-        values = np.ma.filled(np.ma.asarray(x).astype(float, casting="unsafe" if _is_real(x) else "no"), np.nan)
+        given = np.ma.asarray(x)
+        values = np.ma.filled(given.astype(float, casting="unsafe" if given.dtype == object else "same_kind"), np.nan)
     except (TypeError, ValueError):
         return as_series(x, shortest=1)  # which says what is wrong
     missing = np.isnan(values)
@@ -120,10 +121,6 @@ def _with_nan(x: Any) -> Array:
         raise InputError("All the values of the series are missing.")
     stand_in = np.nanmin(values) if missing.any() else 0
     return np.where(missing, np.nan, as_series(np.where(missing, stand_in, values), shortest=1))
-
-
-def _is_real(x: Any) -> bool:
-    return np.asarray(x).dtype.kind in "fiubO"
 
 
 def take_in(x: Any, times: Any, options: Options) -> Intake:

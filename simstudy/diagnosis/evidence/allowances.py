@@ -28,6 +28,8 @@ from simstudy.signals.scaling import normal_scores
 
 SHORTEST = 32
 _RETURNS_TO_TREND = 4  # the reversion that about 1% of random walks reach around a fitted line
+_UNEVEN_BY_CHANCE, _HARMLESSLY_UNEVEN = 8, 0.02  # over the length, the 5% point of a chi-square of 3; and a share
+_MOST_MISSING_STEPS = 0.8
 _CALENDAR_WORDS = {"day": "daily", "week": "weekly", "year": "yearly"}
 
 
@@ -40,7 +42,7 @@ def _unevenness(series: Array, level: Array) -> float:
 
 def _is_sound(rest: Array, scores: Array) -> bool:
     """Values that were seen through a curved function leave errors that are less even than their ranks' are."""
-    return _unevenness(rest, scores) < max(_unevenness(scores, scores), 8 / len(rest), 0.02)
+    return _unevenness(rest, scores) < max(_unevenness(scores, scores), _UNEVEN_BY_CHANCE / len(rest), _HARMLESSLY_UNEVEN)
 
 
 @dataclass
@@ -136,7 +138,7 @@ class Allowed:
 
     def _has_steps(self) -> bool:
         """Whether enough neighbours were both seen."""
-        return bool(np.mean(self.gaps[1:] | self.gaps[:-1]) < 0.8)
+        return bool(np.mean(self.gaps[1:] | self.gaps[:-1]) < _MOST_MISSING_STEPS)
 
     def remove_drift(self) -> None:
         """Whether to is decided by the ranks. How to needs the values, on a scale where the result is even."""

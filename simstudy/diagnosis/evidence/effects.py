@@ -59,8 +59,8 @@ def _jackknifed(kind: Kind, estimates: Array) -> Effect:
 def _products(*columns: Array) -> Array:
     """The sums of products of a constant and the columns: over all times, and then without each block."""
     blocks = np.array_split(np.column_stack([np.ones(len(columns[0])), *columns]), _BLOCKS)
-    products = np.array([np.zeros(2 * blocks[0].shape[1:]), *(block.T @ block for block in blocks)])
-    return np.asarray(products.sum(axis=0) - products)
+    kept = np.vstack([np.ones(_BLOCKS), 1 - np.eye(_BLOCKS)])
+    return np.tensordot(kept, np.array([block.T @ block for block in blocks]), 1)
 
 
 def _far_terms(fit: Whitened, kind: Kind, times: int) -> Iterator[Array]:

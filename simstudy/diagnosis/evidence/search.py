@@ -53,7 +53,8 @@ def _margin(kind: Kind, scale: Scale, length: int) -> float:
     The fit's error grows with the model's span over the length. On a smooth series it also takes some of the noise
     of ranking for signal, which softens that noise in the surrogates. Two kinds are sensitive to that.
     """
-    return 2 * scale.stride * scale.order / length + (scale.stride > 1 and kind in ("changing_variance", "determinism"))
+    for_ranking = 1 if scale.stride > 1 and kind in ("changing_variance", "determinism") else 0
+    return 2 * scale.stride * scale.order / length + for_ranking
 
 
 def scores_against(

@@ -35,7 +35,7 @@ def handling(report: Report) -> str:
         sentences.append(f"We first {steps}.")
     if report["repaired_verdict"]:
         places = "; ".join(
-            f"{kind.replace('_', ' ')} at {listed(rows.split(','), most=_MOST_LISTED)}"
+            f"{kind.replace('_', ' ')} in rows {listed(rows.split(','), most=_MOST_LISTED)}"
             for kind, rows in report["artefacts"].items()
         )
         sentences.append(
@@ -44,7 +44,7 @@ def handling(report: Report) -> str:
             f"their repair; we report the {'repaired' if report['repaired'] else 'recorded'} series."
         )
     if report["repaired_verdict"] or report["gaps"]:
-        sentences.append("Values were redrawn in their places from an autoregression, given those on both sides.")
+        sentences.append("To redraw a value, we drew it in its place from an autoregression, given those on both sides.")
     return " ".join(filter(None, sentences))
 
 

@@ -15,6 +15,7 @@ Shape = Literal["trend", "step", "stretch"]
 # What the best step or stretch gains over a trend by chance, in z squared, since its place is free.
 _PENALTIES: dict[Shape, float] = {"trend": 0, "step": 6, "stretch": 16}
 _BLOCKS = 16
+_UNEVEN, _FOR_LOGARITHMS = 4.5, 1  # standard errors: of a change of spread that is clear, and that logarithms must save
 
 
 class Change(NamedTuple):
@@ -70,11 +71,11 @@ class Detrended(NamedTuple):
 def without_trend(series: Array) -> Detrended | None:
     """The values or their logarithms less a line, or None if neither follows a line with an even spread."""
     ways = []
-    for logarithms in (False, True)[: 1 + (series.min() > 0)]:
+    for logarithms in (False, True) if series.min() > 0 else (False,):
         scaled = np.log(series) if logarithms else series
         change = mean_change(scaled)
         if change.residuals.std() <= 1e-7 * scaled.std():
             return Detrended(np.zeros(len(series)), logarithms)
-        if change.shape == "trend" and (unevenness := spread_change(change.residuals).z) < 4.5:
-            ways.append((unevenness + logarithms, Detrended(change.residuals, logarithms)))
+        if change.shape == "trend" and (unevenness := spread_change(change.residuals).z) < _UNEVEN:
+            ways.append((unevenness + (_FOR_LOGARITHMS if logarithms else 0), Detrended(change.residuals, logarithms)))
     return min(ways, key=lambda way: way[0])[1] if ways else None

@@ -17,7 +17,7 @@ _FEWEST_CYCLES = 4  # fewer can't be told from a slow drift
 _MOST_HARMONICS = 12
 _KNOWN_CYCLE = 4  # the evidence that noise has at one given period in about 1% of series
 _NEIGHBOURS, _PEAK = 12, 15  # frequencies on each side, and how many times their median power a peak has
-_SPREAD_HARMONICS = 4
+_SPREAD_HARMONICS, _SPREAD_LEVEL = 4, 0.002  # of the test for noise that follows a cycle
 _LONGEST_JUDGED = 20_000  # values; a cycle that these don't show is too weak to matter
 
 
@@ -84,7 +84,8 @@ def _removed(series: Array, period: float, logarithms: bool) -> tuple[float, Des
     residuals /= spread
     innovation = residuals.std() / fit_burg(residuals, 2).deviation
     jacobian = -np.log(spread).sum() - (scaled.sum() if logarithms else 0)
-    likelihood = jacobian - len(series) * math.log(innovation) - rescaled * math.log(len(series))
+    penalty = math.log(len(series)) if rescaled else 0
+    likelihood = jacobian - len(series) * math.log(innovation) - penalty
     return likelihood, Deseasonalized(residuals, logarithms, rescaled)
 
 
@@ -111,7 +112,7 @@ def with_even_errors(series: Array, period: float) -> Array | None:
     sizes = np.abs(errors[order:])
     waves = _waves(len(sizes), period, max(1, min(int(period / 2), _SPREAD_HARMONICS, len(sizes) // 32)))
     squares = residual_squares(np.column_stack([lagged(sizes, 2), waves[2:]]), normal_scores(sizes)[2:])
-    if scipy.special.chdtrc(waves.shape[1], len(sizes) * math.log(squares[2] / squares[-1])) > 0.002:
+    if scipy.special.chdtrc(waves.shape[1], len(sizes) * math.log(squares[2] / squares[-1])) > _SPREAD_LEVEL:
         return None
     spread = 1 + waves @ np.linalg.lstsq(waves, sizes / sizes.mean() - 1, rcond=1e-6)[0]
     errors[order:] /= np.maximum(spread, 0.2)

@@ -10,6 +10,8 @@ from simstudy.signals.linear.regression import lagged, long_run_variance, residu
 from simstudy.signals.scaling import normal_scores
 
 _SHORTEST = 32
+_SMALL_STEPS = 0.6  # of the variance of the values; that of the steps is less if the autocorrelation is over 0.7
+_EVEN = 12  # the chi-square that even steps exceed in 0.25% of walks
 
 
 def reversion(series: Array) -> float:
@@ -35,7 +37,7 @@ def is_random_walk(series: Array) -> bool:
     if len(series) < _SHORTEST or np.ptp(series) == 0:
         return False
     scores = normal_scores(series)
-    persistent = np.var(np.diff(scores)) < 0.6 * np.var(scores)
+    persistent = np.var(np.diff(scores)) < _SMALL_STEPS * np.var(scores)
     return bool(persistent and reversion(scores) < min(1.0 + 0.3 * math.log(len(series)), 3.6))
 
 
@@ -65,4 +67,4 @@ def even_steps(series: Array) -> Steps | None:
         return None
     dependence = [_level_dependence(scale) for scale in scales]
     best = int(np.argmin(dependence))
-    return Steps(np.diff(scales[best]), bool(best)) if dependence[best] < 12 else None
+    return Steps(np.diff(scales[best]), bool(best)) if dependence[best] < _EVEN else None
