@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,11 +11,21 @@ from simstudy.basics.types import Array, Rng
 from simstudy.errors import UndefinedResult
 from simstudy.kernels.surrogates import annealing, running_sums
 from simstudy.kernels.surrogates.annealing import Progress, Stage, State
-from simstudy.signals.constraint import Constraint
+from simstudy.kernels.surrogates.running_sums import Term
 
 _ACCEPTED_SHARE = 0.2  # that the reach of swaps is tuned to
 _REFRESH_EVERY = 2_000_000  # swaps between fresh computations of the running sums
 _CHUNK = 1 << 16  # swaps whose random numbers are held at once
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """What an annealed surrogate has to match."""
+
+    features: Callable[[Array], Array]  # of a permutation of the data
+    weights: Array | float
+    tolerance: float  # the deviation in each feature that the default goal allows
+    term: Term | None = None  # how compiled code follows the features
 
 
 @dataclass(frozen=True)

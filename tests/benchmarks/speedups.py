@@ -7,7 +7,7 @@ import yaml
 
 import simstudy
 from simstudy.parts.binding import bind
-from simstudy.signals.copies import likeness
+from simstudy.signals.circular import likeness
 from simstudy.study.config.experiments import CONF
 from tests.benchmarks import baseline
 from tests.benchmarks.harness import measured, scratch, shown

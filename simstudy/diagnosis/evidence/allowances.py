@@ -42,7 +42,9 @@ def _unevenness(series: Array, level: Array) -> float:
 
 def _is_sound(rest: Array, scores: Array) -> bool:
     """Values that were seen through a curved function leave errors that are less even than their ranks' are."""
-    return _unevenness(rest, scores) < max(_unevenness(scores, scores), _UNEVEN_BY_CHANCE / len(rest), _HARMLESSLY_UNEVEN)
+    return _unevenness(rest, scores) < max(
+        _unevenness(scores, scores), _UNEVEN_BY_CHANCE / len(rest), _HARMLESSLY_UNEVEN
+    )
 
 
 @dataclass

@@ -44,7 +44,9 @@ def handling(report: Report) -> str:
             f"their repair; we report the {'repaired' if report['repaired'] else 'recorded'} series."
         )
     if report["repaired_verdict"] or report["gaps"]:
-        sentences.append("To redraw a value, we drew it in its place from an autoregression, given those on both sides.")
+        sentences.append(
+            "To redraw a value, we drew it in its place from an autoregression, given those on both sides."
+        )
     return " ".join(filter(None, sentences))
 
 

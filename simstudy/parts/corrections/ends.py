@@ -10,7 +10,7 @@ from simstudy.basics.types import Array, Count, Fraction, NonNegative, Rng
 from simstudy.basics.validation import require_length
 from simstudy.parts.contract import Corrected
 from simstudy.parts.registry import register
-from simstudy.signals.ends import mismatches
+from simstudy.signals.circular import mismatches
 from simstudy.signals.scaling import gaussianized
 
 

@@ -10,7 +10,7 @@ from simstudy.kernels.surrogates import running_sums
 from simstudy.kernels.surrogates.running_sums import BIN_MARGIN, Term
 from simstudy.parts.costs.regular import LagWeights, resolution, scorer, weights_by_lag
 from simstudy.parts.registry import register
-from simstudy.signals.constraint import Constraint
+from simstudy.signals.cooling import Constraint
 
 _MOST_ENTRIES = 2 * 10**7  # in a cost's table
 

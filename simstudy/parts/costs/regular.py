@@ -12,7 +12,7 @@ from simstudy.kernels.surrogates import running_sums
 from simstudy.kernels.surrogates.running_sums import Term
 from simstudy.parts.contract import declare
 from simstudy.parts.registry import register
-from simstudy.signals.constraint import Constraint
+from simstudy.signals.cooling import Constraint
 from simstudy.signals.scaling import standardized
 
 LagWeights: TypeAlias = Literal["uniform", "inverse"]

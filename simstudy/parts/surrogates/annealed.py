@@ -12,8 +12,7 @@ from simstudy.errors import InputError
 from simstudy.parts.binding import Bound, CostSpecs
 from simstudy.parts.contract import SurrogateMethod, declare
 from simstudy.parts.registry import register
-from simstudy.signals.constraint import Constraint
-from simstudy.signals.cooling import Objective, Schedule, Search, anneal
+from simstudy.signals.cooling import Constraint, Objective, Schedule, Search, anneal
 from simstudy.signals.scaling import standardized
 
 _PLAIN_TOLERANCE = 1e-3

@@ -14,7 +14,7 @@ from simstudy.kernels.surrogates.relaxation import schedule
 from simstudy.parts.contract import SurrogateMethod, declare
 from simstudy.parts.registry import register
 from simstudy.parts.surrogates.fourier import ft
-from simstudy.signals.copies import likeness
+from simstudy.signals.circular import likeness
 from simstudy.signals.scaling import gaussianized, standardized
 
 _COPY = 0.9  # the likeness from which a surrogate counts as a copy of the series

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import simstudy
 from simstudy.kernels.threads import on_cores
 from simstudy.parts.binding import bind
-from simstudy.signals.copies import likeness
+from simstudy.signals.circular import likeness
 from simstudy.study.jobs import plan_study
 
 
