@@ -109,18 +109,22 @@ def _excluded(exclude: Any, clock: Clock) -> Array:
 
 def _with_nan(x: Any) -> Array:
     """The checked values, with NaN for those that are masked or missing."""
-    if hasattr(x, "isna") and np.asarray(x.isna()).any():
-        x = x.to_numpy(dtype=object, na_value=np.nan)
     try:
-        given = np.ma.asarray(x)
+        given = np.ma.asarray(x.to_numpy(dtype=object, na_value=np.nan) if _has_missing_cells(x) else x)
         values = np.ma.filled(given.astype(float, casting="unsafe" if given.dtype == object else "same_kind"), np.nan)
     except (TypeError, ValueError):
-        return as_series(x, shortest=1)  # which says what is wrong
+        values = np.empty(0)  # the check below says what is wrong
     missing = np.isnan(values)
-    if missing.size and missing.all():
+    if not missing.any():
+        return as_series(x, shortest=1)
+    if missing.all():
         raise InputError("All the values of the series are missing.")
-    stand_in = np.nanmin(values) if missing.any() else 0
-    return np.where(missing, np.nan, as_series(np.where(missing, stand_in, values), shortest=1))
+    return np.where(missing, np.nan, as_series(np.where(missing, np.nanmin(values), values), shortest=1))
+
+
+def _has_missing_cells(x: Any) -> bool:
+    """Of a pandas object, whose own NA is no number."""
+    return hasattr(x, "isna") and bool(np.any(np.asarray(x.isna())))
 
 
 def take_in(x: Any, times: Any, options: Options) -> Intake:
