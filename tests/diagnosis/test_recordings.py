@@ -180,3 +180,10 @@ def test_advice_is_a_call_that_runs_and_helps(x, cause):
     (call,) = (line.strip() for line in str(result).splitlines() if "simstudy.diagnose(" in line)
     followed = eval(call, {"simstudy": simstudy, "x": x})
     assert cause in result.confounders and cause not in followed.confounders and followed.alpha == 0.1
+
+
+@pytest.mark.parametrize("width", [2, 3, 4])
+def test_a_spike_of_a_few_values_is_found_whole(width):
+    x = simstudy.simulate("ar", N, rng=2, coefficients=[1.4, -0.6], unit_variance=True)
+    x[200 : 200 + width] += 5
+    assert diagnosis(x).artefacts == {"outliers": f"201:{200 + width}"}

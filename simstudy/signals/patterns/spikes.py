@@ -13,6 +13,7 @@ from simstudy.signals.scaling import normal_scores, standardized
 _SHORTEST = 32
 _ORDER = 6
 _ROUNDS = 8
+_WIDEST, _WIDER = 4, 0.95  # values in one spike, and what each beyond the first leaves of the gain
 _LARGEST_SHARE = 0.05  # of the values; more than that are not isolated
 # In robust standard errors beyond the largest that normal values have: for the first spike, and then for others.
 _CLEAR, _LIKELY = 1.0, 0.2
@@ -30,6 +31,21 @@ def _is_shock(errors: Array, place: int, misfit: float) -> bool:
     """Whether one large prediction error explains the misfit better, as a shock that lives on would (Fox 1972)."""
     *_, second, largest = np.sort(np.abs(errors[max(place - _ORDER, 0) : place + _ORDER + 1]))
     return bool(largest > 1.1 * misfit and second < max(_ORDINARY, largest / 2))
+
+
+def _extent(pulled: Array, error_filter: Array, peak: int) -> Array:
+    """The run at a peak whose repair gains the most. A wide spike misfits most at its edge, or just outside."""
+    n, runs, gains = len(pulled), [np.array([peak])], [0.0]
+    if _WIDEST < peak < n - _WIDEST - 1:
+        inverse = scipy.linalg.toeplitz(stiffness(error_filter, n, np.array(n // 2), np.arange(_WIDEST)))
+        gains = [pulled[peak] ** 2 / inverse[0, 0]]
+        for width in range(2, _WIDEST + 1):
+            tried = np.arange(peak - width, peak + 2)[:, None] + np.arange(width)
+            gained = np.vecdot(pulled[tried], np.linalg.solve(inverse[:width, :width], pulled[tried].T).T)
+            runs.append(tried[gained.argmax()])
+            # A wider run always gains a little, and a fit that the spike has spoiled lets it gain a share more.
+            gains.append(gained.max() * _WIDER ** (width - 1) - _ORDINARY**2 * (width - 1))
+    return runs[np.argmax(gains)]
 
 
 def _spikes(series: Array, blur: Array | float) -> Array:
@@ -51,11 +67,15 @@ def _spikes(series: Array, blur: Array | float) -> Array:
         misfits = np.abs(pulled) / np.sqrt(diagonal) / spread
         misfits[places] = 0
         bar = usual + (_LIKELY if len(places) else _CLEAR)
-        peaks = times[(misfits > bar) & (misfits == scipy.ndimage.maximum_filter1d(misfits, 2 * _ORDER + 1))]
-        peaks = peaks[np.argsort(-misfits[peaks])]
-        new = [place for place in peaks if not _is_shock(errors / deviation, place, abs(pulled[place]) / deviation)]
-        if not new or len(places) == most:
+        tops = times[(misfits > bar) & (misfits == scipy.ndimage.maximum_filter1d(misfits, 2 * _ORDER + 1))]
+        highest_first = tops[np.argsort(-misfits[tops])]
+        peaks = [
+            peak for peak in highest_first if not _is_shock(errors / deviation, peak, abs(pulled[peak]) / deviation)
+        ]
+        if not peaks or len(places) >= most:
             break
+        strengths = pulled * np.sqrt(diagonal) / deviation
+        new = np.concatenate([_extent(strengths, error_filter, peak) for peak in peaks[:most]])
         places = np.union1d(places, new[: most - len(places)])
         repaired = repaired.mean() + interpolated(series - repaired.mean(), places, error_filter)
     # A spike's neighbour may have been taken for it, and is cleared once the spike itself is repaired.
