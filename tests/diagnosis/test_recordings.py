@@ -125,8 +125,9 @@ def test_a_rule_at_a_long_lag_is_found_and_named(lag):
 
 
 def test_the_autoregression_reaches_a_seasonal_lag():
-    x = signal.lfilter([1], np.r_[1, np.zeros(51), -0.5], np.random.default_rng(1).standard_normal(1500))
-    assert diagnosis(x[-800:]).scales["order"] >= 52
+    x = signal.lfilter([1], np.r_[1, np.zeros(99), -0.5], np.random.default_rng(1).standard_normal(1500))
+    result = diagnosis(x[-800:])
+    assert result.scales["order"] >= 100 and result.verdict == "linear"
 
 
 def test_a_yearly_cycle_is_the_calendars_however_its_height_varies():

@@ -18,7 +18,7 @@ from simstudy.diagnosis.evidence.search import Null, Search, scores_against, sea
 from simstudy.inference.confounders import Drift, clipping, drifts
 from simstudy.inference.notes import Caveat
 from simstudy.inference.pvalues import fewest_resamples, rejects
-from simstudy.signals.linear.whitening import Scales
+from simstudy.signals.linear.whitening import Scales, echo_order
 from simstudy.signals.patterns.probes import Kind
 from simstudy.signals.scaling import normal_scores, standardized
 
@@ -32,9 +32,11 @@ def default_resamples(length: int, alpha: float) -> int:
 
 
 def autocorrelation_pvalue(scores: Array) -> float:
-    """Ljung and Box's (1978) test up to the lags 1, 4, 16 and 64, with Bonferroni's adjustment."""
+    """Ljung and Box's (1978) test up to the lags 1, 4, 16, 64 and any longer season, with Bonferroni's adjustment."""
     n, unit = len(scores), standardized(scores)
     spans = np.array([span for span in (1, 4, 16, 64) if span <= n // 4])
+    if (echo := echo_order(unit)) > spans[-1]:
+        spans = np.append(spans, echo)
     terms = [(unit[lag:] @ unit[:-lag] / n) ** 2 / (n - lag) for lag in range(1, spans[-1] + 1)]
     return min(1.0, len(spans) * float(scipy.special.chdtrc(spans, n * (n + 2) * np.cumsum(terms)[spans - 1]).min()))
 
@@ -46,7 +48,6 @@ class Judgement:
     verdict: Verdict
     gaussian: Search
     sieve: Search | None  # None where the verdict didn't need it
-    standing: tuple[Kind, ...]  # the kinds that no linear explanation accounts for
 
     def sieve_pvalue(self, kind: Kind) -> float | None:
         """Against shocks of any law. The kind must be found and the sieve rejected, so it is the larger p-value."""
@@ -60,12 +61,12 @@ def judge(searched: Callable[[Null], Search], autocorrelation_pvalue: float, alp
     gaussian, correlated = searched("gaussian"), autocorrelation_pvalue <= alpha
     found = tuple(kind for kind in gaussian.evidence if rejects(gaussian.adjusted_pvalue(kind), alpha))
     if not found:
-        return Judgement("linear" if correlated else "independent", gaussian, None, ())
+        return Judgement("linear" if correlated else "independent", gaussian, None)
     if not correlated:  # the sieve would be a shuffle, which the Gaussian null hypothesis includes
-        return Judgement("nonlinear", gaussian, None, found)
+        return Judgement("nonlinear", gaussian, None)
     sieve = searched("sieve")
-    standing = tuple(kind for kind in found if kind in sieve.evidence and rejects(sieve.pvalue, alpha))
-    return Judgement("nonlinear" if standing else "linear_non_gaussian", gaussian, sieve, standing)
+    stands = any(kind in sieve.evidence for kind in found) and rejects(sieve.pvalue, alpha)
+    return Judgement("nonlinear" if stands else "linear_non_gaussian", gaussian, sieve)
 
 
 def sieve_resamples(resamples: int, alpha: float) -> int:

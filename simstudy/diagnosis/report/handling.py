@@ -86,7 +86,7 @@ def rows_used(intake: Intake) -> str:
     if len(intake.excluded):
         text += f" We excluded {clock.row_word}s {listed(as_ranges(intake.excluded))}."
     if dropped := int(rows[-1] - rows[0] + 1 - len(rows)):
-        text += f" In that range we dropped {counted(dropped, 'row')} without a value of this series, and closed up."
+        text += f" In that range we dropped {counted(dropped, 'row')} with no value of this series."
     if intake.notes:
         text += f" Notes from reading the file: {'; '.join(note.rstrip('.') for note in intake.notes)}."
     if len(clock.times) and not clock.is_even:
