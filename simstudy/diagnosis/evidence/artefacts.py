@@ -1,5 +1,6 @@
 """Values that the system may not have made. They are redrawn as gaps are, and a verdict must survive that."""
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +12,11 @@ from simstudy.signals.patterns.flats import dropouts, held_values, holding_time,
 from simstudy.signals.patterns.spikes import find_spikes
 
 Artefact = Literal["outliers", "dropouts", "held_values", "filled_gaps"]
-_FLATS = (("dropouts", dropouts), ("held_values", held_values), ("filled_gaps", straight_lines))
+_FLATS: dict[Artefact, Callable[[Array], Array]] = {
+    "dropouts": dropouts,
+    "held_values": held_values,
+    "filled_gaps": straight_lines,
+}
 _LEAST_KEPT = 0.2  # the share of values that a repair must leave
 
 
@@ -53,7 +58,7 @@ def repair(
             kept[:], places[kind] = without, found * stride
         return kind in places
 
-    for kind, detector in _FLATS:
+    for kind, detector in _FLATS.items():
         seen = np.flatnonzero(~np.isnan(kept))
         take_out(kind, seen[detector(kept[seen])])
     # Spikes are sought after the allowances, so that a cycle's own peaks are none.

@@ -23,7 +23,7 @@ _KINDS_AGAINST: dict[Null, tuple[Kind, ...]] = {
     "gaussian": KINDS,
     "sieve": ("nonlinear_mean", "changing_variance", "determinism"),
 }
-_TOTAL_WEIGHT = sum(probe.weight for probe in (*PROBES.values(), *SCANS.values()))
+_TOTAL_WEIGHT = sum(probe.weight for probe in PROBES.values()) + sum(scan.weight for scan in SCANS.values())
 _KEPT_SURROGATES = 3
 _LEAST_SPREAD = 0.6  # a score that hardly varies on such a series carries no evidence, and must not be magnified
 
