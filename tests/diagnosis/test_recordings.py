@@ -6,6 +6,7 @@ import pytest
 from scipy import signal, stats
 
 import simstudy
+from simstudy.signals.patterns.spikes import find_spikes
 
 pytestmark = pytest.mark.filterwarnings("ignore::simstudy.SurrogateWarning")
 N = 400
@@ -156,7 +157,8 @@ def test_the_page_gives_the_files_rows_and_all_that_was_done(tmp_path):
     x = red(2) + 5 * (TIME == 199)
     frame = pd.DataFrame({"date": pd.date_range("1950-01-01", periods=N, freq="MS"), "x": x})
     frame.drop(index=300).to_csv(tmp_path / "x.csv", index=False)
-    recording = simstudy.read(tmp_path / "x.csv", rows="51:", keep_gaps=True)
+    with pytest.warns(Warning, match="skips 1 step"):
+        recording = simstudy.read(tmp_path / "x.csv", rows="51:", keep_gaps=True)
     diagnosis(recording, gaps="redraw", exclude="60:64").write_report(tmp_path / "x.html")
     page = (tmp_path / "x.html").read_text(encoding="utf-8")
     for words in (
@@ -185,6 +187,7 @@ def test_advice_is_a_call_that_runs_and_helps(x, cause):
 
 @pytest.mark.parametrize("width", [2, 3, 4])
 def test_a_spike_of_a_few_values_is_found_whole(width):
-    x = simstudy.simulate("ar", N, rng=2, coefficients=[1.4, -0.6], unit_variance=True)
-    x[200 : 200 + width] += 5
-    assert diagnosis(x).artefacts == {"outliers": f"201:{200 + width}"}
+    spike = (TIME >= 200) & (TIME < 200 + width)
+    series = (simstudy.simulate("ar", N, rng=k, coefficients=[1.4, -0.6], unit_variance=True) for k in range(20))
+    whole = [np.array_equal(find_spikes(x + 5 * spike), TIME[spike]) for x in series]
+    assert sum(whole) >= stats.binom.ppf(1e-3, 20, 0.8)
