@@ -53,8 +53,8 @@ def timing_warnings(
         return []
     relative = steps / np.median(steps)
     problem = (
-        f"The times are uneven, with steps from {relative.min():.4g} to {relative.max():.4g} times the usual one "
-        f"(the longest ends at {place(int(steps.argmax()) + 1)}), but they are taken as even."
+        f"The times are uneven, with steps from {relative.min():.4g} to {relative.max():.4g} times the usual one, "
+        f"the longest ending at {place(int(steps.argmax()) + 1)}, but they are taken as even."
     )
     needs = ["give the times"] * (not given)
     needs += ["use annealed surrogates with the cost binned_autocorrelation"] * (not _takes_times(method))

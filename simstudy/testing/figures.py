@@ -59,7 +59,8 @@ def draw_trace(panel: Any, title: str, series: Array, colour: str, clock: Clock)
             line = (line - line.mean()) / (line.std() or 1) - 6 * channel
         panel.plot(times[:_MOST_POINTS], line, linewidth=0.5, color=colour)
     if times.dtype.kind == "M":
-        panel.xaxis.set_major_formatter(ConciseDateFormatter(panel.xaxis.get_major_locator()))
+        short_dates = ConciseDateFormatter(panel.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
+        panel.xaxis.set_major_formatter(short_dates)
     label(
         panel, title, "sample" if unit == "value" else unit, "value" if series.ndim == 1 else "channels, standardised"
     )

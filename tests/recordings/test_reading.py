@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+from simstudy.parts.identity.snapshot import Snapshot
 from simstudy.recordings.sheets import sheet
 from tests.recordings.writers import read
 from tests.support import data_file
@@ -163,3 +164,10 @@ def test_a_file_past_the_limit_is_refused(monkeypatch):
 def test_real_files_are_read_as_saved(name, selection, length, last):
     values = read(None, data_file(name), **selection).values
     assert (len(values), values[-1]) == (length, last)
+
+
+def test_advice_is_no_part_of_a_recordings_id():
+    text = "t;n\n" + "".join(f"{i};8.{100 + 7 * i % 13}\n" for i in range(30))
+    advised, plain = read(text), read(text, decimal="point")
+    assert advised.notes and not plain.notes
+    assert Snapshot(advised).digest == Snapshot(plain).digest != Snapshot(read(text, decimal="comma")).digest

@@ -36,4 +36,4 @@ def test_mains_hum_is_not_called_seasonal():
 def test_a_spike_and_a_gap_are_at_the_rows_of_the_file():
     lines = rows("{t:%F},{x}", np.where(np.arange(360) == 200, 30, NOISE)).splitlines(keepends=True)
     said = " ".join(result_of(read("".join(lines[:300] + lines[310:]), rows="101:")).warnings)
-    assert "spike at row 201 (2001-07-20)" in said and "ends at row 301 (2001-11-07)" in said
+    assert "spike at row 201 (2001-07-20)" in said and "ending at row 301 (2001-11-07)" in said
