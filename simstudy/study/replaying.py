@@ -61,7 +61,7 @@ def _cells(rows: pd.DataFrame, folder: Path, manifest: Manifest, plugins: Sequen
     # A plug-in may read files as it loads, which it names from where the run was started.
     with contextlib.chdir(start), stored.naming_what_is_missing(with_cause=bool(plugins)):
         functions = PlainFunctions()
-        if manifest.provenance.inputs is None:
+        if not stored.has_record:
             load_plugins(plugins or manifest.provenance.plugins)
             return made_with(functions)
         given = [Change("plugins", [without_interpolation(plugin) for plugin in plugins])] if plugins else []

@@ -45,7 +45,7 @@ class Rerun:
         """One of its requests with a user's changes. Hydra's own settings are left to the launcher."""
         for change in changes:
             if change.key == "scale":
-                if self._manifest.provenance.inputs is None and request.base["scale"]["name"] != "paper":
+                if not self.stored.has_record and request.base["scale"]["name"] != "paper":
                     raise InputError("This folder holds only the counts of its own scale. Set replications= instead.")
                 request = request.at_scale(change.value)
             elif is_for_hydra(change.key, change.value) and not change.key.startswith("hydra"):
@@ -80,9 +80,8 @@ class Rerun:
         stored = set(self._manifest.cells["cell_id"])
         if lost := stored - planned:
             warnings.warn(
-                f"{len(lost)} of the {len(stored)} stored cells come out with other ids here, and are computed afresh. "
-                f"They were made by simstudy {self._manifest.provenance.versions.get('simstudy')}, and a part may have "
-                "changed since.",
+                f"The stored design no longer gives {len(lost)} of the {len(stored)} stored cells, so their trials "
+                f"go unused. A part may have changed since version {self._manifest.provenance.versions['simstudy']}.",
                 Note,
                 stacklevel=1,
             )

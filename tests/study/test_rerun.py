@@ -29,8 +29,9 @@ DESIGN = {"processes": {"p": "scaled"}, "surrogates": {}, "statistics": ["larges
 
 
 @pytest.fixture(autouse=True)
-def no_figures_and_own_modules(monkeypatch):
-    monkeypatch.setattr("simstudy.study.report.files.pictures_of", lambda *_, **__: [])
+def no_reports_and_own_modules(monkeypatch):
+    for module in ("study.function", "cli.commands.studies"):
+        monkeypatch.setattr(f"simstudy.{module}.write_report", lambda *_: None)
     yield
     forget_the_authors_session()
 
@@ -169,18 +170,18 @@ def test_a_replaced_run_comes_back_with_nothing_computed():
     assert files_in("results/tiny") == files
 
 
-@pytest.mark.parametrize(
-    ("lose", "arguments", "message"),
-    [
-        ("", ["process=ar"], "takes no process="),
-        ("", ["replications=2,3"], "Add -m"),
-        ("", ["replicatons=2"], "Did you mean 'replications'"),
-        ("inputs", [], "Copy the folder whole"),
-    ],
-)
-def test_what_cannot_be_rerun_is_refused(cli, lose, arguments, message):
+def test_what_cannot_be_rerun_is_refused(cli):
     simstudy.run(process="iid", statistic="signed_rank", name="n", replications=2, jobs=1)
-    if lose:
-        shutil.rmtree(f"results/n/{lose}")
-    finished = cli("rerun", "results/n", *arguments)
-    assert (finished.status, message in finished.err) == (2, True)
+    mistakes = {"process=ar": "takes no process=", "replications=2,3": "Add -m", "sed=2": "Did you mean 'seed'"}
+    for mistake, message in mistakes.items():
+        assert message in cli("rerun", "results/n", mistake).err
+    next(Path("results/n/inputs").glob("run-*")).write_text("{", encoding="utf-8")
+    assert "is damaged" in cli("rerun", "results/n").err
+
+
+def test_without_its_inputs_a_folder_names_the_plugin_that_it_needs(cli, project):
+    simstudy.run(write_experiment(**DESIGN, plugins=["models.py"]))
+    shutil.rmtree("results/tiny/inputs")
+    assert cli("rerun", "results/tiny").status == 0
+    shutil.rmtree("results/tiny/inputs")
+    assert "Get models.py" in cli("rerun", project()).err

@@ -145,7 +145,7 @@ class PlainFunctions:
                 raise unknown(kind, name, [*parts_of(kind), *offered])
             return name
 
-        def entries(section: str, given: Mapping[str, Any]) -> dict[str, Any]:
+        def entries(section: str, given: Mapping[str, Any]) -> Any:
             kind = KIND_OF_SECTION[section]
             return {key: self.with_parts(kind, given[key], functools.partial(name_of, section, key)) for key in given}
 

@@ -121,6 +121,7 @@ class StoredRun:
     code: list[Path]  # the user's files that its plug-ins run
     missing: str = ""  # sentences on what it needs and the folder lacks
     search: Mapping[str, Any] | None = None
+    has_record: bool = True  # or it was made out from the manifest
     is_whole: bool = True  # whether the requests are all of its jobs
 
     def announce(self) -> None:
@@ -201,25 +202,20 @@ def _from_command(folder: Path, manifest: Manifest) -> StoredRun:
     jobs = each_job(request_of, [item for item in typed if not item.is_for_hydra], multirun=True)
     missing = ""
     if lost := [name for name, path in files.items() if not path.is_file()]:
-        missing = f"{folder} was written without copies of its plug-ins. Get {listed(lost)}, and name it with plugins=."
+        missing = f"{folder} holds no copies of its plug-ins. Get {listed(lost)}, and name it with plugins=."
     elif function := re.search(r'"part": "(\w+)\(', "".join(manifest.cells["parameters"])):
         missing = f"{function[1]} is a function that was passed to simstudy.run, and its code is not stored."
     code = [Path(plugin) for plugin in plugins if str(plugin) not in map(str, map(files.get, lost))]
     is_whole = not any(item.is_sweep and item.is_for_hydra and item.key != "experiment" for item in typed)
-    return StoredRun(folder, [_with_files(_portable(job), plugins) for job in jobs], code, missing, is_whole=is_whole)
+    requests = [_with_files(_portable(job), plugins) for job in jobs]
+    return StoredRun(folder, requests, code, missing, has_record=False, is_whole=is_whole)
 
 
 def stored_run(folder: Path, manifest: Manifest) -> StoredRun:
-    if manifest.provenance.inputs is None:
+    record = manifest.provenance.inputs
+    if record is None or not (path := Path(os.path.normpath(folder / record))).is_file():
         return _from_command(folder, manifest)
-    path = Path(os.path.normpath(folder / manifest.provenance.inputs))
     try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"Can't read {path}, the record of the run: {error.strerror}. Copy the folder whole."
-        ) from None
-    try:
-        return _from_record(json.loads(content), path.parent, manifest.started_in)
+        return _from_record(json.loads(path.read_bytes()), path.parent, manifest.started_in)
     except (LookupError, TypeError, AttributeError, json.JSONDecodeError, UnicodeError) as error:
         raise InputError(f"{path}, the record of the run, is damaged: {error!r}.") from None
