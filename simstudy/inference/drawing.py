@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from simstudy.basics.types import Array
+from simstudy.inference.stopping import next_look
 from simstudy.kernels.threads import thread_count
 from simstudy.parts.binding import Bound
 from simstudy.parts.calls import Sampler, is_built_in_method
@@ -13,7 +14,6 @@ from simstudy.parts.calls import Sampler, is_built_in_method
 _LANES = 8  # the kernels work on so many surrogates at once
 _BATCH_VALUES = 1 << 19  # 4 MB: enough rows to keep the lanes full, few enough to stay in cache
 _MOST_VALUES = 1 << 25  # 256 MB, however many threads there are
-_FIRST_WHEN_STOPPING = 24
 
 
 @functools.cache
@@ -50,15 +50,16 @@ def surrogate_batches(
     _keep_freed_memory()
     built_in = is_built_in_method(sampler.bound)
     size = largest = _largest_batch(sampler.tested.size, thread_count() if built_in else 1)
-    if may_stop and sampler.ignores_batch_sizes():
-        size = _FIRST_WHEN_STOPPING
-    elif on_batch and built_in:
+    follows_looks = may_stop and sampler.ignores_batch_sizes()
+    if on_batch and built_in:
         size = smallest_batch(sampler.bound)
-    drawn = 0
+    drawn = look = 0
     while drawn < count and not until():
+        if follows_looks:
+            look = look if look > drawn else next_look(look)
+            size = look - drawn
         batch = sampler.draw(min(size, largest, count - drawn))
         yield batch
         if on_batch:
             on_batch(batch)
-        drawn += len(batch)
-        size = max(size, drawn // 3 // _LANES * _LANES) if may_stop else 2 * len(batch)
+        drawn, size = drawn + len(batch), min(2 * size, largest)

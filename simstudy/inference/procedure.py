@@ -168,8 +168,7 @@ class _Tally:
             signs = ranking.signs()
             for decision in self.undecided:
                 alternative, alpha = decision.criterion.alternative, decision.criterion.alpha / pvalue_factor
-                rule = StoppingRule(resamples, alternative, alpha, procedure.risk)
-                if stop := rule.first_stop(signs, looked_at=len(signs) - len(batch)):
+                if stop := StoppingRule(resamples, alternative, alpha, procedure.risk).first_stop(signs):
                     decision.conclude(ranking, stop, pvalue_factor, resamples)
         elif complete:
             counts = ranking.counts()

@@ -12,8 +12,17 @@ import scipy
 from simstudy.basics.types import Alternative, Array
 from simstudy.inference.pvalues import Counts, pvalue_of, rejects, tails_of
 
-_DRAWS_PER_LOOK = 8  # the kernels draw so many at once, so more looks would add errors and save nothing
+_LANES = 8  # the kernels draw so many at once
+_FEWEST_PER_LOOK = 3 * _LANES
 _SIDES = np.array([[1], [0], [-1]])
+
+
+def next_look(drawn: int) -> int:
+    """After how many draws a test that takes a risk looks again: a third more each time.
+
+    Batches end there too. Looks in between would add errors and save nothing.
+    """
+    return drawn + max(_FEWEST_PER_LOOK, drawn // 3 // _LANES * _LANES)
 
 
 class Stop(NamedTuple):
@@ -34,11 +43,8 @@ class StoppingRule:
     alpha: float
     risk: float = 0.0
 
-    def first_stop(self, signs: Array, looked_at: int = 0) -> Stop | None:
-        """`signs` are those of all draws so far, as from `Ranking.signs`. The stop depends on no later draw.
-
-        The first `looked_at` are known to hold no stop.
-        """
+    def first_stop(self, signs: Array) -> Stop | None:
+        """`signs` are those of all draws so far, as from `Ranking.signs`. The stop depends on no later draw."""
         greater, equal, less = np.cumsum(signs == _SIDES, axis=1)
         extreme = equal + {"greater": greater, "less": less, "two-sided": np.minimum(greater, less)}[self.alternative]
         ranked, left = greater + equal + less, self.resamples - np.arange(1, len(signs) + 1)
@@ -51,8 +57,8 @@ class StoppingRule:
             return Counts(int(greater[draw]), int(equal[draw]), int(less[draw]))
 
         first = int(certain[0]) if len(certain) else len(signs)
-        looks = range(_DRAWS_PER_LOOK - 1, first, _DRAWS_PER_LOOK)[looked_at // _DRAWS_PER_LOOK :]
-        for look in looks if self.risk else ():
+        look = -1  # the place of the last draw that has been looked at
+        while self.risk and (look := next_look(look + 1) - 1) < first:
             count, drawn = int(extreme[look]), int(ranked[look])
             undecided = _undecided_counts(self, drawn, drawn + int(left[look]))
             if drawn and count not in undecided:
