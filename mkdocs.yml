@@ -11,38 +11,39 @@ not_in_nav: /reports/reference/*/*.md
 
 nav:
   - Overview: README.md
-  - Your own series:
-      - docs/diagnose.md
-      - docs/dependence.md
-      - docs/many-series.md
-      - docs/testing-your-data.md
-      - docs/choosing-a-method.md
-      - docs/reading-files.md
-      - docs/recipes.md
-  - Studies:
-      - docs/first-study.md
-      - docs/any-study.md
-      - docs/writing-a-study.md
-      - docs/sample-size.md
-      - docs/comparing-two-tests.md
-      - docs/comparing-methods.md
-      - docs/printed-tables.md
-      - docs/reports.md
-      - docs/writing-parts.md
-      - docs/clusters.md
-      - docs/results.md
-  - The papers:
-      - docs/experiments.md
-      - Scorecard: reports/reference/README.md
-      - docs/differences.md
+  - Manual: docs/README.md
+  - Tutorials:
+      - docs/tutorials/first-study.md
+      - docs/tutorials/comparing-two-tests.md
+      - docs/tutorials/printed-tables.md
+      - docs/tutorials/diagnose.md
+      - docs/tutorials/recipes.md
+  - How-to guides:
+      - docs/how-to/any-study.md
+      - docs/how-to/sample-size.md
+      - docs/how-to/comparing-methods.md
+      - docs/how-to/writing-parts.md
+      - docs/how-to/clusters.md
+      - docs/how-to/testing-your-data.md
+      - docs/how-to/dependence.md
+      - docs/how-to/many-series.md
+      - docs/how-to/choosing-a-method.md
   - Reference:
-      - docs/python.md
-      - docs/parts.md
-      - docs/statistics.md
-      - docs/fast-iaaft.md
-      - docs/performance.md
-      - docs/peers.md
+      - docs/reference/writing-a-study.md
+      - docs/reference/reports.md
+      - docs/reference/results.md
+      - docs/reference/reading-files.md
+      - docs/reference/statistics.md
+      - docs/reference/parts.md
+      - docs/reference/python.md
       - docs/architecture.md
+  - Evidence:
+      - Scorecard: reports/reference/README.md
+      - docs/evidence/experiments.md
+      - docs/evidence/differences.md
+      - docs/evidence/fast-iaaft.md
+      - docs/evidence/peers.md
+      - docs/performance.md
 
 theme:
   name: material

@@ -1,4 +1,4 @@
-# Every key, with its default. docs/writing-a-study.md explains them.
+# Every key, with its default. docs/reference/writing-a-study.md explains them.
 defaults:
   - _self_
   - scale: paper

@@ -16,7 +16,9 @@ from simstudy.study.config.experiments import built_in_experiments
 from simstudy.study.jobs import plan_study
 from tests.support import ROOT, data_file, pdf_text, tool
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+INDEX = DOCS / "README.md"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def blocks(page):
@@ -74,13 +76,17 @@ def test_examples(page, cli):
 
 def test_the_first_study_takes_under_30_lines():
     assert (
-        sum(body.count("\n") for language, _, body in blocks(ROOT / "docs" / "first-study.md") if language != "text")
+        sum(
+            body.count("\n")
+            for language, _, body in blocks(DOCS / "tutorials" / "first-study.md")
+            if language != "text"
+        )
         < 30
     )
 
 
 def test_the_parts_page_is_current():
-    assert (ROOT / "docs" / "parts.md").read_text(encoding="utf-8") == parts_page()
+    assert (DOCS / "reference" / "parts.md").read_text(encoding="utf-8") == parts_page()
 
 
 def test_links_lead_somewhere_and_nothing_is_left_out():
@@ -89,6 +95,9 @@ def test_links_lead_somewhere_and_nothing_is_left_out():
         for target in re.findall(r"\]\(([^)#]+)", re.sub(r"`[^`]*`", "", text)):
             assert (page.parent / target).exists(), (page, target)
     manual = "".join(texts.values())
-    assert all(f"docs/{page.name}" in texts[PAGES[0]] for page in PAGES[1:])
+    navigation = (ROOT / "mkdocs.yml").read_text(encoding="utf-8")
+    for page in PAGES[1:]:
+        assert page.relative_to(ROOT).as_posix() in navigation
+        assert page == INDEX or f"]({page.relative_to(DOCS).as_posix()})" in texts[INDEX], page
     assert all(f"`{name}`" in manual for name in built_in_experiments())
     assert all(name in manual for name in simstudy.__all__ if not name.startswith("_"))

@@ -86,7 +86,7 @@ def read(
 
     References
     ----------
-    docs/reading-files.md gives the formats and the rules.
+    docs/reference/reading-files.md gives the formats and the rules.
     """
     selection = _selection(column, time, rows, drop_missing, missing, keep_sentinels, where, rate, keep_gaps)
     dialect = _dialect(table, sheet, member, layout, separator, decimal, encoding)

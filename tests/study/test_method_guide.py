@@ -1,4 +1,4 @@
-"""The measured levels that docs/choosing-a-method.md rests on."""
+"""The measured levels that docs/how-to/choosing-a-method.md rests on."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from simstudy.parts.registry import parts_of
 from tests.support import ROOT, assert_binomial
 
 REFERENCE = ROOT / "results" / "reference"
-PAGE = (ROOT / "docs" / "choosing-a-method.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "how-to" / "choosing-a-method.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("role", ["level", "power"])

@@ -21,7 +21,7 @@ of a row's conservative marks are levels of 0, only the others can agree with a 
 unless it is **too imprecise** to rule out a difference that matters.
 A cell that differs under our reading of the paper may **agree under another reading**, listed below. A cell
 is **lost** if our copy of the paper doesn't show it. The manual's page
-[Differences from the papers](../../docs/differences.md) explains what differs. To check a row, run
+[Differences from the papers](../../docs/evidence/differences.md) explains what differs. To check a row, run
 `simstudy +experiment=NAME`."""
 
 _OTHER_READINGS = """Each was tried after we had seen the differences, so it shows
