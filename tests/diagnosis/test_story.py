@@ -36,8 +36,11 @@ def test_every_part_of_a_result_tells_one_story(seed):
         assert (result.verdict == "linear_non_gaussian") == bool(found and not grounds)
 
     lines = str(result).splitlines()
+    named = grounds if result.verdict == "nonlinear" else set()
+    if result.verdict == "linear_non_gaussian" and found == {"irreversibility"}:
+        named = found
     headline = next(line for line in lines if line.startswith("p = "))
-    assert {kind for kind in KINDS if KINDS[kind] in headline} == (grounds if result.verdict == "nonlinear" else set())
+    assert {kind for kind in KINDS if KINDS[kind] in headline} == named
     for one in result.findings:
         row = next(line for line in lines if line.startswith(KINDS[one.kind])).removeprefix(KINDS[one.kind]).split()
         assert row[:2] == ["yes" if one.found else "no", f"{one.pvalue:.3g}"]

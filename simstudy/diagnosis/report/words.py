@@ -126,8 +126,10 @@ def _grounds(report: Report) -> str:
         f"p = {report['pvalue']:.3g} for the whole search, on {report['length']:,} values against "
         f"{report['resamples']} surrogates, at alpha = {report['alpha']:g}."
     )
-    if report["sieve_pvalue"] is not None:
+    if turns_on_the_sieve(report):
         text += f" With shocks of any law allowed, p = {report['sieve_pvalue']:.3g}."
+    elif report["verdict"] == "linear_non_gaussian":
+        text += " Only irreversibility was found."
     if grounds := standing(report):
         text += f" The verdict rests on {listed(list(map(named, grounds)))}."
     return text
@@ -157,7 +159,9 @@ def findings_table(report: Report) -> Table:
         second = "-" if one["sieve_pvalue"] is None else f"{one['sieve_pvalue']:.3g}"
         found = "yes" if one["found"] else "no"
         rows.append([KINDS[one["kind"]], found, f"{one['pvalue']:.3g}", *([second] if twice else []), _size(one)])
-    notes = "The adjusted p is against filtered Gaussian noise, and allows for the whole search."
+    notes = (
+        "The adjusted p is against filtered Gaussian noise, and allows for the whole search, as the intervals don't."
+    )
     if twice:
         notes += (
             " The second is the larger of that and the p-value of one more search, against shocks of any law. "
