@@ -41,7 +41,7 @@ class Bound:
         """Call a process. One that makes batches gives `count` data sets."""
         part = self.part
         offered = {"rng": rng, "length": length, "count": count}
-        supplied = {name: offered[name] for name in part.supplied if name in offered}
+        supplied: dict[str, Any] = {name: offered[name] for name in part.supplied if name in offered}
         return self(**supplied) if part.is_called_by_keyword else self(length, rng, **supplied)
 
     def parameter(self, name: str) -> Any:

@@ -78,7 +78,7 @@ class Direct(Analysis):
         return sample.once("corrected", corrected) if self._corrects else sample.series()
 
     def _call(self, data: Any, seed: int, count: int | None = None) -> Numbers:
-        supplied = {"rng": np.random.default_rng(seed)} if self.statistic.part.takes_rng else {}
+        supplied: dict[str, Any] = {"rng": np.random.default_rng(seed)} if self.statistic.part.takes_rng else {}
         return self.numbers_in(self.statistic(data, **supplied), count)
 
     def _call_on_one(self, data: Any, seed: int) -> Numbers:

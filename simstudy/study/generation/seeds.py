@@ -30,7 +30,7 @@ def _hashed(words: Array, hash_keys: tuple[int, int], done: int, count: int) -> 
     first, factor = hash_keys
     keys = np.array([first * pow(factor, done + step, 2**32) % 2**32 for step in range(count + 1)], np.uint32)
     words = (words ^ keys[:-1]) * keys[1:]
-    return words ^ (words >> 16)
+    return np.asarray(words ^ (words >> 16))
 
 
 @functools.lru_cache(256)
