@@ -7,15 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from simstudy.basics.types import Array
-from simstudy.dependence.procedure import is_default, is_shift, searches_lags
+from simstudy.dependence.procedure import declares, is_default, searches_lags
 from simstudy.errors import InputError
 from simstudy.inference.notes import Caveat, Remedy
 from simstudy.inference.procedure import Criterion
 from simstudy.inference.pvalues import rejects
 from simstudy.parts.binding import Bound, bind
 from simstudy.parts.calls import Evaluator
-from simstudy.parts.statistics.coupling.dependence import LaggedDependence, Pearson
-from simstudy.parts.surrogates.shifts import TruncatedShift
+from simstudy.parts.statistics.coupling.dependence import LaggedDependence
 from simstudy.signals.patterns.anomalies import is_noise_free
 from simstudy.signals.patterns.events import FEWEST_BURSTS, bursts, rests_at_one_value
 from simstudy.signals.patterns.links import evidence_pvalue
@@ -113,7 +112,7 @@ def pair_caveats(
     """`surrogates` are the first few of `method`."""
     if not reject:
         yield from _too_few_events(pair, names)
-    if not reject and is_shift(method) and searches_lags(statistic):
+    if not reject and declares(method, "shifts") and searches_lags(statistic):
         problem = (
             "The search over lags finds a link again in the shorter time shifts, so this test can miss even a strong "
             "one."
@@ -122,11 +121,10 @@ def pair_caveats(
     if not all(map(pitfalls.can_be_judged, pair.T)):
         return
     if not is_default(statistic):
-        if method or statistic.part.target is Pearson:
+        if method or statistic.declares("ignores_memory"):
             yield from _lost_memory(pair, surrogates if method else None)
         yield from _shared_drift(pair)
-    is_always_valid = method is not None and method.part.target is TruncatedShift
-    if reject and not is_always_valid and all(map(is_noise_free, pair.T)):
+    if reject and not declares(method, "always_valid") and all(map(is_noise_free, pair.T)):
         problem = (
             "Both series are nearly free of noise. Two independent oscillators of that kind seem linked for as long as "
             "their phases stay together."

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from simstudy.basics.times import Clock, clock_of
 from simstudy.basics.types import Alternative, Array, Reals, Resamples, Rng, Whole
 from simstudy.basics.validation import checked
-from simstudy.dependence.procedure import allowing_for_cycles, default_method, holding_first, is_shift, with_parameters
+from simstudy.dependence.procedure import allowing_for_cycles, declares, default_method, holding_first, with_parameters
 from simstudy.dependence.result import DependenceResult, dependence_result
 from simstudy.dependence.words import series_names
 from simstudy.errors import InputError
@@ -191,7 +191,7 @@ def dependence_test(
     measure, method, corrections = allowing_for_cycles(measure, method, bound_correction(correction), periods)
     criteria = (dataclasses.replace(criterion, statistic=measure),)
     if resamples is None:
-        usual = _SHIFT_RESAMPLES if is_shift(method) else defaults.RESAMPLES
+        usual = _SHIFT_RESAMPLES if declares(method, "shifts") else defaults.RESAMPLES
         resamples = max(usual, needed_resamples(criteria, pvalue_factor=2))
     count = checked(Resamples, resamples, "resamples")
     if method:

@@ -9,10 +9,8 @@ from simstudy.basics.types import Array, Rng
 from simstudy.errors import InputError
 from simstudy.parts.binding import Bound, bind
 from simstudy.parts.calls import Sampler
-from simstudy.parts.contract import Corrected, Part, SurrogateMethod
+from simstudy.parts.contract import Corrected, Part, SurrogateMethod, Trait
 from simstudy.parts.statistics.coupling.dependence import LaggedDependence
-from simstudy.parts.surrogates.cyclic import Seasonal
-from simstudy.parts.surrogates.shifts import TimeShift, TruncatedShift
 
 NULL_HYPOTHESIS = "the two series are independent"
 
@@ -62,12 +60,8 @@ def is_default(statistic: Bound) -> bool:
     return statistic.part.target is LaggedDependence
 
 
-def is_shift(method: Bound | None) -> bool:
-    return method is not None and method.part.target in (TimeShift, TruncatedShift)
-
-
-def is_seasonal(method: Bound | None) -> bool:
-    return method is not None and method.part.target is Seasonal
+def declares(method: Bound | None, trait: Trait) -> bool:
+    return method is not None and method.part.declares(trait)
 
 
 def searches_lags(statistic: Bound) -> bool:
@@ -97,13 +91,13 @@ def allowing_for_cycles(
 
     `periods` is None if they are to be found.
     """
-    if method and is_seasonal(method) and periods:
+    if method and declares(method, "fits_a_cycle") and periods:
         if len(periods) > 1:
-            raise InputError("The surrogates seasonal take one period.")
+            raise InputError(f"The surrogates {method.part.name} take one period.")
         method = with_parameters(method, period=periods[0])
     if is_default(statistic):
         return with_parameters(statistic, period=periods), method, correction
-    if is_seasonal(method) or periods == []:
+    if declares(method, "fits_a_cycle") or periods == []:
         return statistic, method, correction
     removal = bind("correction", "remove_cycle", {"period": periods}, built_in=True)
     if correction != bind("correction", "none", built_in=True):

@@ -10,7 +10,7 @@ import numpy as np
 from simstudy.basics.times import Clock
 from simstudy.basics.types import Alternative, Array
 from simstudy.dependence.findings import lag_profile, pair_caveats
-from simstudy.dependence.procedure import NULL_HYPOTHESIS, is_seasonal
+from simstudy.dependence.procedure import NULL_HYPOTHESIS, declares
 from simstudy.dependence.words import CAUTION, dependence_blocks, series_names
 from simstudy.inference.notes import names_in
 from simstudy.inference.procedure import Procedure
@@ -130,7 +130,7 @@ def dependence_result(
     found = {*profile.significant, profile.strongest} if test.reject and profile.strongest is not None else set()
     caveats = pair_caveats(criterion.statistic, method, test.series, names, test.surrogates, test.reject)
     spent, (step, step_unit) = names_in(procedure.correction, method), clock.lag_axis()
-    kept = [details.pop("period")] if is_seasonal(method) and "period" in details else []
+    kept = [details.pop("period")] if declares(method, "fits_a_cycle") and "period" in details else []
     periods = dict.fromkeys([*details.pop("periods", ()), *profile.periods, *kept])
     return DependenceResult(
         pvalue=test.pvalue,

@@ -97,6 +97,10 @@ Trait: TypeAlias = Literal[
     "fails_on_heavy_tails",
     "anneals",  # one surrogate at a time, until a goal is met
     "given",  # the surrogates were made elsewhere
+    "shifts",  # the method moves the series in time, whole
+    "always_valid",  # its p-value holds for any statistic of stationary series
+    "fits_a_cycle",  # of the period in its parameter `period`, and leaves that in the surrogates
+    "ignores_memory",  # the statistic's own p-value takes successive values to be independent
     "fixed_by_spectrum",  # the statistic is nearly the same for all series with one spectrum
     "needs_exact_cross_spectra",
     "slow_to_reach_its_law",  # the statistic's own p-value is too small on a short series

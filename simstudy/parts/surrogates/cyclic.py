@@ -31,7 +31,7 @@ def _strongest_period(series: Array) -> float:
     "seasonal",
     null_hypothesis="a fixed cycle plus independent noise, or plus linear noise with residuals=iaaft",
 )
-@declare("keeps_cycles")
+@declare("keeps_cycles", "fits_a_cycle")
 class Seasonal(SurrogateMethod):
     """The mean cycle, plus shuffled residuals.
 

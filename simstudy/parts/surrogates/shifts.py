@@ -6,7 +6,7 @@ import numpy as np
 
 from simstudy.basics.types import Array, Count, Rng
 from simstudy.basics.validation import require_length
-from simstudy.parts.contract import SurrogateMethod
+from simstudy.parts.contract import SurrogateMethod, declare
 from simstudy.parts.registry import register
 
 _LEAST_RADIUS = 19  # for a p-value of 0.05
@@ -31,6 +31,7 @@ class _Deck:
     amplitude_adjusted=True,
     null_hypothesis="the channels are stationary and independent of each other",
 )
+@declare("shifts")
 class TimeShift(SurrogateMethod):
     """Circular time shifts.
 
@@ -66,6 +67,7 @@ class TimeShift(SurrogateMethod):
     amplitude_adjusted=True,
     null_hypothesis="the first channel is independent of the others, which are stationary",
 )
+@declare("shifts", "always_valid")
 class TruncatedShift(SurrogateMethod):
     """Time shifts that never wrap around, with a p-value that is valid for any statistic (Yuan and Shou 2024).
 

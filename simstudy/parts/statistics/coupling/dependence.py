@@ -5,7 +5,7 @@ import scipy
 
 from simstudy.basics.types import Array, Count, Reals, Whole
 from simstudy.basics.validation import require_length
-from simstudy.parts.contract import ClassicalTest
+from simstudy.parts.contract import ClassicalTest, declare
 from simstudy.parts.registry import register
 from simstudy.parts.statistics.coupling.channels import channel_pair, pearson
 from simstudy.signals.patterns.anomalies import require_periods, shared_periods
@@ -66,6 +66,7 @@ class LaggedDependence(ClassicalTest):
     multichannel=True,
     null_hypothesis="the two channels are independent, and so are the successive values of one",
 )
+@declare("ignores_memory")
 class Pearson(ClassicalTest):
     """Pearson's correlation of two channels, with the textbook t test.
 
