@@ -1,7 +1,8 @@
 """Checks of users' values against type annotations, with messages in plain words."""
 
+import contextlib
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,16 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def _steps_as_given(steps: Sequence[int | str], value: Any) -> Iterator[str]:
+    """The way to a bad value, without the names of types, or the index in a list that one value only stood for."""
+    for step in steps:
+        if "[" in str(step) or (isinstance(step, int) and isinstance(value, str | int | float)):
+            continue
+        yield str(step)
+        with contextlib.suppress(LookupError, TypeError):
+            value = value[step]
+
+
 def checked(annotation: Any, value: Any, name: str) -> Any:
     """`value` converted to the annotated type, so that 2 and 2.0 define the same cell."""
     try:
@@ -38,7 +49,7 @@ def checked(annotation: Any, value: Any, name: str) -> Any:
         cause = problem.get("ctx", {}).get("error")
         if isinstance(cause, InputError):
             raise cause from None
-        steps = [str(step) for step in problem["loc"] if "[" not in str(step)]
+        steps = list(_steps_as_given(problem["loc"], _plain(value)))
         place = ".".join([name, *steps] if name else steps)
         if problem["type"] == "missing":
             raise InputError(f"{place} is missing.") from None
