@@ -27,8 +27,9 @@ def pipe_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _span(span: Span) -> str:
+    """Asterisks around a sign such as + don't make it bold in every viewer."""
     text = markdown_text(span.text)
-    return f"**{text}**" if span.strong and text else text
+    return f"<b>{text}</b>" if span.strong and text else text
 
 
 def _line(line: Line) -> str:
@@ -48,8 +49,8 @@ def _pieces(block: Block) -> list[str]:
     match block:
         case Heading(text, level) if text:
             return [f"{'#' * level} {markdown_text(text)}"]
-        case Paragraph(text, strong):
-            return [_span(Span(text, strong))]
+        case Paragraph(text, strong) if text:
+            return [f"**{markdown_text(text)}**" if strong else markdown_text(text)]
         case Bullets(items):
             return ["\n".join(f"- {markdown_text(item)}" for item in items)]
         case Glossary():

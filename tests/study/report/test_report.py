@@ -107,5 +107,5 @@ def test_a_disagreement_is_flagged_beside_the_printed_mark():
     (row,) = simstudy.run("aaft_vs_iaaft", only=only, replications=20, resamples=19, jobs=1).itertuples()
     text = Path("reports/aaft_vs_iaaft/report.md").read_text(encoding="utf-8")
     assert (row.rejections, row.mark) == (0, "---")
-    assert "| **---**°<br>0.000 \\[0, 0.161\\]<br>**≠ printed: ++++** |" in text
+    assert "| <b>---</b>°<br>0.000 \\[0, 0.161\\]<br><b>≠ printed: ++++</b> |" in text
     assert "0 agree and 1 differs" in text
