@@ -14,7 +14,7 @@ from simstudy.study.measures.base import Measure, Quantity
 from simstudy.study.printed.verdicts import tally
 from simstudy.study.report.notes import capitalised, measures_in
 from simstudy.study.report.tables.arranging import EstimateTable
-from simstudy.study.report.tables.entries import Estimate, TableEntry, estimate_of, mean_of, rounded_up
+from simstudy.study.report.tables.entries import Estimate, TableEntry, estimate_of, mean_of
 
 _MOST_METHODS = 8  # that are listed
 _LONGEST_PLACE = 12  # characters that name a method's worst cell
@@ -46,16 +46,19 @@ def _fault(entry: TableEntry) -> str:
     return "too many" if entry.grade.steps > 0 else "too few"
 
 
-def _too_few(entries: Sequence[TableEntry], rows: pd.DataFrame, results: Results) -> str:
-    """A sentence, if there are too few replications for even an exact test to earn its mark."""
+def _too_few(entries: Sequence[TableEntry], rows: pd.DataFrame, results: Results) -> list[str]:
+    """What stands in place of a ranking, if there are too few replications for even an exact test to earn its mark."""
     scale, alpha = results.manifest.presentation.marks, float(rows["alpha"].min())
-    in_doubt = sum(entry.grade.in_doubt for entry in entries)
+    in_doubt, sure = sum(entry.grade.in_doubt for entry in entries), sum(bool(entry.grade.tone) for entry in entries)
     if not (in_doubt and rows["counted"].max() < scale.replications_to_decide(alpha, alpha) < math.inf):
-        return ""
-    return (
-        f"But {in_doubt} of {counted(len(entries), 'mark')} may be noise. With "
-        f"replications={rounded_up(scale.replications_for_exact_test(alpha))}, an exact test's is certain 4 times in 5."
-    )
+        return []
+    needed = float(f"{scale.replications_for_exact_test(alpha):.1g}")
+    how = " (scale=preview)" if results.manifest.provenance.config.get("scale") == "quick" else ""
+    return [
+        f"Too few replications for a verdict: {in_doubt} of {counted(len(entries), 'mark')} may be noise.",
+        f"Even so, {counted(sure, 'cell is', 'cells are')} unreliable beyond doubt." if sure else "",
+        f"Run about {needed:.0f} replications{how} to tell a sound test from a faulty one.",
+    ]
 
 
 def _headline(by_method: Mapping[str, Sequence[TableEntry]], comparable: bool) -> str:
@@ -102,8 +105,7 @@ def _reliability(graded: Mapping[int, TableEntry], results: Results) -> Iterator
     for index, entry in graded.items():
         by_method[names[index]].append(entry)
     settings = {frozenset(places[entry.index] for entry in own) for own in by_method.values()}
-    yield Paragraph(_headline(by_method, comparable=len(settings) == 1))
-    yield Paragraph(_too_few(entries, rows, results))
+    yield from map(Paragraph, _too_few(entries, rows, results) or [_headline(by_method, len(settings) == 1)])
     if len(entries) > len(by_method) and _faulty(entries):  # or the tables say it all
         yield _tally_of_faults(by_method, places)
 

@@ -51,8 +51,10 @@ def test_the_main_job_ends_with_each_methods_unreliable_cells(main_job):
 def test_the_finding_follows_the_results_and_admits_noise(known):
     results = results_in(known)
     text = " ".join(screen_of(results))
-    assert "exact and wasteful have the fewest unreliable cells: 0 of 1." in text
-    assert "marks may be noise" in text
+    assert "marks may be noise. Even so, 1 cell is unreliable beyond doubt. Run about 1000 replications" in text
+    assert "fewest" not in text
+    with_more = replace(results, summary=results.summary.assign(counted=1000))
+    assert "exact and wasteful have the fewest unreliable cells: 0 of 1." in screen_of(with_more)
     best = results.summary.loc[results.summary["size_adjusted_rate"].idxmax()]
     assert f"Size-adjusted power: {best['statistic']} {best['size_adjusted_rate']:.3f}" in text
     assert "unreliable" not in " ".join(screen_of(replace(results, summary=results.summary.assign(role=None))))
