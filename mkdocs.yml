@@ -25,9 +25,9 @@ nav:
       - docs/how-to/writing-parts.md
       - docs/how-to/clusters.md
       - docs/how-to/testing-your-data.md
+      - docs/how-to/choosing-a-method.md
       - docs/how-to/dependence.md
       - docs/how-to/many-series.md
-      - docs/how-to/choosing-a-method.md
   - Reference:
       - docs/reference/writing-a-study.md
       - docs/reference/reports.md

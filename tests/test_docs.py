@@ -55,6 +55,8 @@ def test_examples(page, cli):
     if page.stem == "recipes":
         for path in data_file("").iterdir():
             shutil.copyfile(path, path.name)
+    if page.stem == "README":
+        shutil.copytree(ROOT / "examples", "examples")
     namespace, output = {"__name__": "__main__"}, ""
     for language, title, body in blocks(page):
         if title:
@@ -75,14 +77,8 @@ def test_examples(page, cli):
 
 
 def test_the_first_study_takes_under_30_lines():
-    assert (
-        sum(
-            body.count("\n")
-            for language, _, body in blocks(DOCS / "tutorials" / "first-study.md")
-            if language != "text"
-        )
-        < 30
-    )
+    typed = [body for language, _, body in blocks(DOCS / "tutorials" / "first-study.md") if language != "text"]
+    assert sum(body.count("\n") for body in typed) < 30
 
 
 def test_the_parts_page_is_current():

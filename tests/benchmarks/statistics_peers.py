@@ -1,6 +1,6 @@
 """The published statistics beside the fastest Python package that has each, in CPU time, and how their time grows.
 
-docs/reference/statistics.md says how to install the peers. One that is missing is named and left out.
+docs/evidence/peers.md says how to install the peers. One that is missing is named and left out.
 """
 
 import importlib

@@ -1,7 +1,7 @@
 """Each statistic against the figure that another package gives on the same series.
 
 The figures are recorded, so the suite needs none of the packages. Where one is installed, its figures are
-computed anew. docs/reference/statistics.md lists the versions.
+computed anew. docs/evidence/peers.md lists the versions.
 """
 
 import math
