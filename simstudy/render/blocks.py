@@ -98,7 +98,7 @@ class Table:
         return replace(self, rows=list(blanked(self.rows)), foot=list(blanked(self.foot)))
 
     def slices(self, most_columns: int) -> list["Table"]:
-        """Nearly equal parts, each with its own rows' labels. Groups of columns stay whole if they are alike and fit."""
+        """Nearly equal parts, each with its rows' labels. Groups of columns stay whole if they are alike and fit."""
         spans = ({span for _, span in line[self.stub :]} for line in self.header_lines)
         group = next(min(own) for own in spans if len(own) == 1 and min(own) <= most_columns)
         groups = (len(self.header) - self.stub) // group

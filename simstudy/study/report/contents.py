@@ -101,7 +101,7 @@ def _glossary(results: Results) -> Iterator[Block]:
         terms[kind] = [(label, described[label]) for label in results.summary[kind].unique() if label in described]
     for first, second in (("process", "statistic"), ("surrogate", "correction")):
         if terms[first] or terms[second]:
-            yield from (BLANK, Glossary(terms[first], terms[second]))
+            yield Glossary(terms[first], terms[second])
 
 
 def first_screen(results: Results, width: int) -> list[Block]:
@@ -111,6 +111,7 @@ def first_screen(results: Results, width: int) -> list[Block]:
     return [
         _title(results),
         *_setting(results),
+        BLANK,
         *_glossary(results),
         *tables_on_screen(tables, results, width),
         *_lists(_troubles(results, alarming), _MOST_ON_SCREEN, "the report"),

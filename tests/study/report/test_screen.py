@@ -30,6 +30,7 @@ def test_every_cell_of_the_main_job_shows_its_mark_in_80_columns(main_job):
     assert ["[" in cell for cell in cells] == (~summary["agrees"]).tolist()
     assert max(map(len, screen)) <= 80
     assert len(screen) < 65
+    assert "".join(screen).count("smoother AR(2), cubed") == 1
     assert "hit the cap" not in "".join(screen)
 
 
