@@ -11,6 +11,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import simstudy
+from simstudy.basics.system import WINDOWS
 from simstudy.errors import Note
 from simstudy.study import sizing
 from simstudy.study.config.composing import Composer
@@ -47,9 +48,10 @@ def test_commands_work_from_another_folder_and_after_a_move(cli, monkeypatch, tm
     monkeypatch.chdir(tmp_path)
     Path("deeper").mkdir()
     Path("project").rename("deeper/project")
-    monkeypatch.setenv("HOME", str(tmp_path / "deeper"))
+    monkeypatch.setenv("USERPROFILE" if WINDOWS else "HOME", str(tmp_path / "deeper"))
     folder = "~/project/bob's 1.10/tiny"
-    assert "To finish the run: cd deeper/project && simstudy" in cli("status", folder).out
+    move = r"cd -LiteralPath deeper\project;" if WINDOWS else "cd deeper/project &&"
+    assert f"To finish the run: {move} simstudy" in cli("status", folder).out
     Path("deeper/project/reports/tiny/report.md").unlink()
     assert cli("report", folder).status == 0
     assert Path("deeper/project/reports/tiny/report.md").exists()
@@ -141,7 +143,7 @@ def test_a_precision_that_may_stop_sooner_is_said():
 def test_replacing_the_report_of_other_results_is_said():
     path = write_experiment(**SMALL)
     simstudy.run(path, results_dir="first")
-    with pytest.warns(Note, match="shows the results in first/tiny, and is replaced by that of second/tiny"):
+    with pytest.warns(Note, match=r"shows the results in first[/\\]tiny, and is replaced by that of second[/\\]tiny"):
         simstudy.run(path, results_dir="second")
 
 

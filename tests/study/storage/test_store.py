@@ -1,5 +1,6 @@
 """Any change to a trial file is noticed, and an intact one is never set aside."""
 
+import sys
 import warnings
 from pathlib import Path
 
@@ -28,6 +29,7 @@ def store_with_one_file(folder="s", **options):
     return store, next(store.trials_folder.iterdir())
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows forbids these characters in names")
 @pytest.mark.parametrize("folder", ["run:1", "s3:/bucket", "file:x", "a b#c?d%20[e]*"])
 def test_a_folder_is_never_taken_for_an_address(folder):
     store, path = store_with_one_file(folder)
