@@ -11,6 +11,7 @@ import logging
 import os
 import pickle
 import re
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,7 +19,7 @@ from typing import Any
 
 import llvmlite.binding
 import numba
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile, InTreeCacheLocator
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
 
@@ -65,7 +66,7 @@ def _base_folder(chosen: str) -> Path:
 
 @functools.cache
 def cache_folder(module: str = "simstudy.kernels.jit") -> Path:
-    """One folder per CPU model and source of a kernel module.
+    """One folder per operating system, CPU model and source of a kernel module.
 
     Unlike nodes can then share a disk, and an edit to a file that a kernel calls is noticed, which Numba would miss.
     """
@@ -73,7 +74,7 @@ def cache_folder(module: str = "simstudy.kernels.jit") -> Path:
     for source in _sources(module):
         digest.update(source.encode())
     host = (llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten())
-    digest.update(repr((host, numba.config.CPU_NAME, numba.config.CPU_FEATURES)).encode())
+    digest.update(repr((sys.platform, host, numba.config.CPU_NAME, numba.config.CPU_FEATURES)).encode())
     return _base_folder(numba.config.CACHE_DIR) / digest.hexdigest()[:16]
 
 
@@ -100,8 +101,24 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
         return pickle.loads(content) if hashlib.sha256(content).digest() == digest else None
 
 
-class _Locator(InTreeCacheLocator):  # type: ignore[misc]
+class _Locator:
     """Numba's own locators try their folders with `tempfile`, which hangs on Windows where writing is forbidden."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+
+    @classmethod
+    def from_function(cls, function: Any, _file: str) -> "_Locator":
+        return cls(function)
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder(self._function.__module__))
+
+    def get_source_stamp(self) -> str:
+        return cache_folder(self._function.__module__).name
+
+    def get_disambiguator(self) -> str:
+        return str(self._function.__code__.co_firstlineno)
 
     def ensure_cache_path(self) -> None:
         """Our folder is made along with the first lock in it."""

@@ -50,6 +50,14 @@ def test_a_forbidden_folder_is_passed_over(cache, forbidden, monkeypatch):
     assert compilations() == 0
 
 
+def test_two_systems_on_one_machine_keep_their_code_apart(cache, monkeypatch):
+    """Such as Windows and its Linux subsystem, which may share a clone."""
+    ours = caching.cache_folder()
+    caching.cache_folder.cache_clear()
+    monkeypatch.setattr(caching.sys, "platform", "another")
+    assert caching.cache_folder() != ours
+
+
 def test_compiling_is_announced_once(cache, caplog):
     with caplog.at_level(logging.WARNING, "simstudy"):
         assert [compilations(), compilations()] == [1, 0]
