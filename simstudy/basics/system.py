@@ -30,9 +30,10 @@ def _quoted_for_powershell(word: str) -> str:
 
 def command_line(*words: str | os.PathLike[str]) -> str:
     """A command to suggest, quoted for this system's shell: PowerShell on Windows, and a POSIX shell elsewhere."""
+    texts = [os.fspath(word) for word in words]
     if not WINDOWS:
-        return shlex.join(map(os.fspath, words))  # noqa: TID251
-    line = " ".join(_quoted_for_powershell(os.fspath(word)) for word in words)
+        return shlex.join(texts)  # noqa: TID251
+    line = " ".join(map(_quoted_for_powershell, texts))
     return f"& {line}" if line.startswith(("'", '"')) else line
 
 

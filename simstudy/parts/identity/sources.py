@@ -23,7 +23,7 @@ def _is_installed(place: str) -> bool:
         return True
     # Windows lists an environment's root among these, and a user's project may lie there too.
     sites = {*site.getsitepackages(), site.getusersitepackages()} - {sys.prefix, sys.base_prefix}
-    compiled = Path(sys.base_exec_prefix, "DLLs")  # where Windows has the compiled part of the standard library
+    compiled = f"{sys.base_exec_prefix}/DLLs"  # where Windows has the compiled part of the standard library
     return any(path.is_relative_to(folder) for folder in (sysconfig.get_path("stdlib"), compiled, *sites))
 
 
