@@ -14,12 +14,12 @@ level, power or bias with its Monte Carlo error. Stored trials are reused, so a
 stopped study goes on where it was. It can also test your own time series."""
 _STUDY_HELP = """\
 common settings:
-  scale=preview        all replications, but few resamples: a fast first table
-  scale=quick          only 40 replications: to see that a study runs
+  scale=preview        all replications, but few surrogates: a fast first table
+  scale=quick          only 40 replications, to see that a study runs
   replications=N       also resamples=, length=, alpha= and seed=
-  only.process=[A,B]   run only these labels; also only.surrogate, only.statistic
-  process.PARAMETER=X  set it in every process; also surrogate., statistic.
-  dry_run=true         show the cells, the time and the error, and run nothing
+  only.process=[A,B]   run only these; also only.surrogate and only.statistic
+  process.PARAMETER=X  set it in every process; likewise surrogate and statistic
+  dry_run=true         forecast the time and Monte Carlo error, and run nothing
   jobs=N               worker processes (default: all cores)
 
 examples:
@@ -45,7 +45,7 @@ _ON_STUDIES = {
     "compare": ("compare", "compare a study's methods in pairs"),
     "rerun": ("rerun", "repeat or extend a study from its results folder alone"),
     "replay": ("replay", "run one replication again and show it"),
-    "reproduce": ("reproduce", "run every built-in experiment, and write the scorecard"),
+    "reproduce": ("reproduce", "run the built-in experiments, and compare them with the papers"),
 }
 _ON_SERIES = {
     "diagnose": ("diagnose", "find the simplest explanation of your series"),
@@ -61,11 +61,11 @@ def folder_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def multirun_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-m", "--multirun", action="store_true", help="sweep over keys that have several values")
+    parser.add_argument("-m", "--multirun", action="store_true", help="run one job for each value of KEY=A,B,C")
 
 
 def config_dir_flag(parser: argparse.ArgumentParser) -> None:
-    words = "also look for configs here"
+    words = "also look for configs here, as in DIR/experiment/"
     parser.add_argument("-cd", "--config-dir", action="append", default=[], metavar="DIR", help=words)
 
 
@@ -99,9 +99,9 @@ def study_parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "-c", "--cfg", choices=["job", "hydra", "all"], help="print the composed config, and run nothing"
     )
-    parser.add_argument("--resolve", action="store_true", help="print it with each ${key} replaced")
-    parser.add_argument("-p", "--package", metavar="KEY", help="print only this part of it")
-    topics = "show where it comes from: all, config, defaults, defaults-tree, plugins or searchpath"
+    parser.add_argument("--resolve", action="store_true", help="print the config with each ${key} replaced")
+    parser.add_argument("-p", "--package", metavar="KEY", help="print only this key of the config")
+    topics = "show where the config comes from: all, config, defaults, defaults-tree, plugins or searchpath"
     parser.add_argument("-i", "--info", nargs="?", const="all", metavar="TOPIC", help=topics)
     completion = 'tab completion for bash, zsh or fish: eval "$(simstudy -sc install=bash)"'
     parser.add_argument("-sc", "--shell-completion", action="store_true", help=completion)

@@ -20,9 +20,11 @@ def series_flags(parser: argparse.ArgumentParser, default_correction: str = "non
         action="append",
         default=[],
         metavar=PART,
-        help=f"such as difference; repeat it to apply several in order (default: {default_correction})",
+        help=f"a step before resampling, such as difference; repeat it for several (default: {default_correction})",
     )
-    parser.add_argument("--seed", type=int, help="to repeat a result (default: a fresh one, which is shown)")
+    parser.add_argument(
+        "--seed", type=int, help="the random seed, to repeat a result (default: a fresh one, which is shown)"
+    )
     parser.add_argument("--jobs", type=int, help="the number of threads (default: all cores)")
     plugins_flag(parser)
     file_flags(parser)
@@ -32,7 +34,12 @@ def test_flags(parser: argparse.ArgumentParser, default_resamples: str) -> None:
     add = parser.add_argument
     add("--resamples", type=int, help=f"the number of surrogates (default: {default_resamples})")
     add("--alpha", type=float, default=0.05, help="the nominal level (default: 0.05)")
-    add("--alternative", "--tail", choices=["greater", "less", "two-sided"], help="(default: each statistic's own)")
+    add(
+        "--alternative",
+        "--tail",
+        choices=["greater", "less", "two-sided"],
+        help="the tail that rejects (default: each statistic's own)",
+    )
     add("--plot", metavar="PATH", help="draw the series and the test")
     add("--json", action="store_true", help="print one JSON object")
 

@@ -9,9 +9,7 @@ import simstudy
 from simstudy.cli.console import note
 from simstudy.errors import InputError, Note
 
-FILE_HELP = (
-    "text, JSON, Excel, NumPy, Parquet, MATLAB, WAV, EDF, WFDB, HDF5 or NetCDF, packed or not; - for the standard input"
-)
+FILE_HELP = "text, JSON, Excel, NumPy, Parquet, MATLAB, WAV, EDF, WFDB, HDF5 or NetCDF, compressed or not; - for stdin"
 _MOST_TOLD = 12  # later series get a line of their own only if it has a new note
 
 
@@ -23,29 +21,29 @@ def file_flags(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="a column, variable or channel: a name, or a position from 1; repeat it for several channels",
     )
-    add("--time", metavar="COLUMN", help="the sampling times of an uneven series")
+    add("--time", metavar="COLUMN", help="the column of sampling times, for an uneven series")
     add("--rate", type=float, metavar="HZ", help="the sampling rate, if the file doesn't state it")
     add(
         "--where",
         metavar="COLUMN=LABEL",
         action="append",
         default=[],
-        help="one of several series that share a column, such as a sensor's; repeat it for several",
+        help="keep the rows with this label, such as sensor=A; repeat it for several series",
     )
-    add("--rows", metavar="FIRST:LAST", help="rows of data, from 1 and inclusive; either end may be left out")
+    add("--rows", metavar="FIRST:LAST", help="use only these rows of data, counted from 1; either end may be left out")
     add("--drop-missing", action="store_true", help="leave out rows without a number, closing the gaps")
     add("--missing", metavar="CODE", action="append", default=[], help="a number that stands for a missing value")
     add("--keep-sentinels", action="store_true", help="take -99.99, 999.9 and the like as real values")
     add("--separator", help="one character, tab or space (default: worked out)")
     add("--decimal", choices=["point", "comma"], help="the decimal mark (default: worked out)")
-    add("--encoding", help="such as cp1251 (default: Unicode, or else Windows-1252)")
+    add("--encoding", help="the encoding of the text, such as cp1251 (default: Unicode, or else Windows-1252)")
     add("--sheet", help="the sheet of a workbook")
     add("--table", help="one of several tables, sections or matrices: its name, a position from 1, or all")
     add("--member", help="the file in an archive: its name, or a position from 1")
     add(
         "--layout",
         choices=["columns", "rows", "wrapped"],
-        help="a series to each column, one to each row, or one that runs on from row to row (default: worked out)",
+        help="each column is a series, each row is one, or one series runs on from row to row (default: worked out)",
     )
 
 

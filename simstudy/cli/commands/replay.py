@@ -13,9 +13,7 @@ from simstudy.errors import InputError, RunError
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.epilog = RUNS_STORED_CODE
     folder_argument(parser)
-    keys = (
-        "replication, and enough of process, correction, surrogate, statistic, cell_id and swept keys to name one cell"
-    )
+    keys = "replication=N, and labels or swept values that pick one cell, such as process=M1; or its cell_id"
     parser.add_argument("selection", nargs="*", metavar="KEY=VALUE", help=keys)
     parser.add_argument("--plot", metavar="PATH", help="draw the series, surrogates, spectra and null distributions")
     parser.add_argument("--output", metavar="PATH", help="write the simulated series")

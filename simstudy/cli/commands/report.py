@@ -6,8 +6,12 @@ from simstudy.basics.destinations import as_path
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folders", nargs="+", metavar="DIR", help="the others are merged into the first")
-    parser.add_argument("--reports-dir", metavar="DIR", help="(default: the run's reports_dir)")
+    parser.add_argument(
+        "folders", nargs="+", metavar="DIR", help="results folders; any after the first are merged into it"
+    )
+    parser.add_argument(
+        "--reports-dir", metavar="DIR", help="where to write the report (default: the run's reports_dir)"
+    )
 
 
 def run(options: argparse.Namespace) -> None:

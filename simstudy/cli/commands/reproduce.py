@@ -13,7 +13,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--reports-only",
         action="store_true",
-        help="simulate nothing: write the reports from the stored summaries, with the experiments' present layouts",
+        help="simulate nothing, and write the reports again from the stored summaries",
     )
 
 

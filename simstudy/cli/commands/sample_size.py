@@ -18,11 +18,11 @@ _EXAMPLE = "example: simstudy sample-size +experiment=my_study.yaml --power 0.8 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add, parser.epilog = parser.add_argument, _EXAMPLE
-    add("overrides", nargs="*", metavar="KEY=VALUE", help="the study, as for running it: +experiment=NAME and changes")
+    add("overrides", nargs="*", metavar="KEY=VALUE", help="the study: +experiment=NAME, and any changes to its keys")
     add("--power", type=float, help="the wanted power (default: 0.8)")
     add("--between", metavar="SMALLEST:LARGEST", help="the sizes to search (default: 20:2000)")
-    add("--key", help="the whole number that is the size, such as vars.n or process.n (default: length)")
-    add("--tolerance", type=float, help="stop once the size is sure to within this share (default: 0.03)")
+    add("--key", help="the key that holds the sample size, such as vars.n or process.n (default: length)")
+    add("--tolerance", type=float, help="the relative error to allow in the size (default: 0.03)")
     add("--csv", action="store_true", help="print a CSV table")
     multirun_flag(parser)
     config_dir_flag(parser)

@@ -19,7 +19,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("file", help=FILE_HELP)
     add("--surrogate", default="iaaft", metavar=PART, help="the method (default: iaaft)")
     add("--count", type=int, default=1, help="the number of surrogates (default: 1)")
-    add("--output", metavar="PATH", help=".csv, .tsv, .txt, .dat, .npy or .parquet (default: stdout)")
+    add("--output", metavar="PATH", help="a .csv, .tsv, .txt, .dat, .npy or .parquet file (default: stdout)")
     series_flags(parser)
 
 

@@ -14,7 +14,13 @@ _POINTER = "Note: `simstudy diagnose` needs no choices either, keeps its level b
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", help=FILE_HELP)
-    add("--statistic", action="append", default=[], metavar=PART, help="repeat it for several (default: three)")
+    add(
+        "--statistic",
+        action="append",
+        default=[],
+        metavar=PART,
+        help="what to measure; repeat it for several (default: time_reversal, time_invariance and prediction_error)",
+    )
     source = parser.add_mutually_exclusive_group().add_argument
     source(
         "--surrogate",
@@ -30,7 +36,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="your own surrogates, one in each column; repeat it for several files",
     )
     add("--calibrate", action="store_true", help="measure the test's real level on linear series like this one")
-    add("--simulations", type=int, help="the number of such series (default: 119, or as many as alpha needs)")
+    add(
+        "--simulations",
+        type=int,
+        help="how many series --calibrate simulates (default: 119, or as many as alpha needs)",
+    )
     test_flags(parser, "199, or as many as alpha needs")
     series_flags(parser, "none, but normal_scores for the default test of several channels")
 
