@@ -23,12 +23,15 @@ from scipy.io.matlab import MatlabObject
 
 import simstudy
 from simstudy import recordings
+from simstudy.basics.system import WINDOWS
 from simstudy.cli.reading import file_flags, file_keywords
 from simstudy.errors import InputError
 from simstudy.recordings.function import read_each
 from tests.recordings.binary_writers import netcdf, saved, wfdb_annotations, zipped
 from tests.recordings.test_layouts import CSV_MONTHS, HUNDREDTHS, WIDE, table
 from tests.recordings.writers import COUNTS, PRICES, X, Y, holed, kept, rows, series, year_rows
+
+QUOTE = '"' if WINDOWS else "'"
 
 PLAIN = "t,x\n" + rows("{i},{x}")
 NOISE = np.random.default_rng(0).random((30, 40)).round(4)
@@ -138,7 +141,7 @@ CASES = {
     "epochs": (
         lambda: saved(np.save, EPOCHS),
         "",
-        Follow("With diagnose --each or --pool, --column 'x:*,1' takes all", EPOCHS[:, 0], each=True),
+        Follow(f"With diagnose --each or --pool, --column {QUOTE}x:*,1{QUOTE} takes all", EPOCHS[:, 0], each=True),
     ),
     "long": (
         LONG,
