@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 import simstudy
-from simstudy.study.analysis.results import load_results
+from simstudy.study.results.folders import load_results
 from simstudy.study.storage.store import Store
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from simstudy.inference.rates import Z95
-from simstudy.study.analysis.size_adjustment import AdjustedPower
 from simstudy.study.comparison.differences import adjusted_difference_interval
+from simstudy.study.results.size_adjustment import AdjustedPower
 
 ALPHA, RUNS = 0.05, 1000
 # The first test's shift and its own bias, the shift of an exact rival, and the correlation of their statistics.

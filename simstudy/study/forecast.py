@@ -11,11 +11,11 @@ import pandas as pd
 
 from simstudy.inference.cores import usable_cores
 from simstudy.parts.identity import revisions
-from simstudy.study.analysis.summary import read_ledger
 from simstudy.study.design.cells import Cell, Planned, in_batches, users_parts_of
 from simstudy.study.design.settings import Execution
 from simstudy.study.measures.base import measure_of
 from simstudy.study.measures.trials import MISSING
+from simstudy.study.results.summary import read_ledger
 from simstudy.study.running.scheduling import FEWEST_TASKS, TASK_SECONDS
 from simstudy.study.running.trials import trials_of
 from simstudy.study.sizing import bytes_of_footers, bytes_per_trial, distinct, files_written, free_bytes

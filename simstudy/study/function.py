@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from simstudy.basics.destinations import as_path
-from simstudy.study.analysis.results import current_summary, stored_summary
 from simstudy.study.config.functions import PlainFunctions
 from simstudy.study.config.mappings import Experiment, as_changes, dotted, request_of
 from simstudy.study.config.requests import as_override, command_for
 from simstudy.study.jobs import Study, design_study, rehearsed, report_folder
 from simstudy.study.report.files import write_report
 from simstudy.study.rerunning import Rerun
+from simstudy.study.results.folders import current_summary, stored_summary
 from simstudy.study.sample_size.question import Question, question_of
 from simstudy.study.sample_size.rounds import Rounds
 from simstudy.study.storage.manifest import Manifest

@@ -12,9 +12,6 @@ from simstudy.basics.destinations import as_path
 from simstudy.basics.types import Whole
 from simstudy.basics.validation import checked
 from simstudy.parts.user.plugins import copy_of
-from simstudy.study.analysis.curves import Curve, as_frame
-from simstudy.study.analysis.illustrations import illustrations
-from simstudy.study.analysis.results import Results, refresh
 from simstudy.study.checks import check_case, check_execution, check_layouts, check_name, with_labels
 from simstudy.study.config.loading import column_name, with_code
 from simstudy.study.config.requests import Request, command_for
@@ -24,6 +21,9 @@ from simstudy.study.design.paths import path_from
 from simstudy.study.design.settings import SECTIONS, Design, Execution, keys_of
 from simstudy.study.forecast import Forecast, forecast
 from simstudy.study.printed.matching import printed_columns
+from simstudy.study.results.curves import Curve, as_frame
+from simstudy.study.results.folders import Results, refresh
+from simstudy.study.results.illustrations import illustrations
 from simstudy.study.running.preflight import preflight
 from simstudy.study.running.reuse import Reuse, check_reuse
 from simstudy.study.running.runner import OnProgress, compute

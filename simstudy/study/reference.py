@@ -7,11 +7,11 @@ from pathlib import Path
 
 from simstudy.basics.atomic import write_atomically
 from simstudy.errors import InputError
-from simstudy.study.analysis.results import Results, load_results, refresh, restated, save_spot_checks
-from simstudy.study.analysis.summary import read_ledger, summarize
 from simstudy.study.config.experiments import built_in_experiments
 from simstudy.study.jobs import Job, Study, rehearsed
 from simstudy.study.report.scorecard import render_scorecard
+from simstudy.study.results.folders import Results, load_results, refresh, restated, save_spot_checks
+from simstudy.study.results.summary import read_ledger, summarize
 from simstudy.study.storage.store import Store
 
 

@@ -187,7 +187,7 @@ def test_advice_is_a_call_that_runs_and_helps(x, cause):
 
 @pytest.mark.parametrize("width", [2, 3, 4])
 def test_a_spike_of_a_few_values_is_found_whole(width):
-    spike = (TIME >= 200) & (TIME < 200 + width)
+    spike = (TIME >= 200) & (200 + width > TIME)
     series = (simstudy.simulate("ar", N, rng=k, coefficients=[1.4, -0.6], unit_variance=True) for k in range(20))
     whole = [np.array_equal(find_spikes(x + 5 * spike), TIME[spike]) for x in series]
     assert sum(whole) >= stats.binom.ppf(1e-3, 20, 0.8)

@@ -8,10 +8,10 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import simstudy
-from simstudy.study.analysis.results import load_results
 from simstudy.study.config.experiments import built_in_experiments
 from simstudy.study.jobs import plan_study
 from simstudy.study.report.scorecard import render_scorecard
+from simstudy.study.results.folders import load_results
 from simstudy.study.running.trials import trials_of
 from simstudy.study.storage.store import Store
 from tests.independent import compare

@@ -16,8 +16,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from simstudy.cli.commands.studies import present
-    from simstudy.study.analysis.results import merge
     from simstudy.study.jobs import report_folder
+    from simstudy.study.results.folders import merge
     from simstudy.study.storage.earlier import claim_report_folder
 
     folders = [as_path(folder) for folder in options.folders]

@@ -14,8 +14,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from simstudy.study.analysis.results import current_summary
     from simstudy.study.design.labels import caption
+    from simstudy.study.results.folders import current_summary
     from simstudy.study.storage.store import Store
 
     manifest, summary = current_summary(Store(as_path(options.folder), tidy=False))

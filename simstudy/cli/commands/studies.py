@@ -7,13 +7,13 @@ from simstudy.basics.system import command_line
 from simstudy.cli.console import note, output_width, progress, show
 from simstudy.cli.launch.launching import Launcher, launch
 from simstudy.errors import InputError
-from simstudy.study.analysis.results import Results
 from simstudy.study.config.overrides import with_quotes
 from simstudy.study.config.requests import command_for
 from simstudy.study.jobs import Job, Study, plan_study, report_folder
 from simstudy.study.report.contents import first_screen
 from simstudy.study.report.files import write_report
 from simstudy.study.report.plan import render_plan
+from simstudy.study.results.folders import Results
 
 
 def run_here(job: Job) -> None:

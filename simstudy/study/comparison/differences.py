@@ -15,7 +15,7 @@ from scipy.special import ndtr, stdtr, stdtrit
 
 from simstudy.basics.types import Array
 from simstudy.inference.rates import wilson_interval
-from simstudy.study.analysis.size_adjustment import AdjustedPower
+from simstudy.study.results.size_adjustment import AdjustedPower
 
 _LARGEST_Z = 38.0  # beyond it, a normal tail is 0 in floating point
 

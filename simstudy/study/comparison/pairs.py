@@ -13,9 +13,6 @@ from scipy.special import ndtri
 
 from simstudy.errors import InputError
 from simstudy.inference.rates import wilson_interval
-from simstudy.study.analysis.roles import null_cells
-from simstudy.study.analysis.size_adjustment import AdjustedPower
-from simstudy.study.analysis.summary import read_ledger, summarize, trials_behind
 from simstudy.study.comparison.differences import (
     Difference,
     Estimate,
@@ -27,6 +24,9 @@ from simstudy.study.comparison.differences import (
 from simstudy.study.comparison.rivals import Rivals, compared_keys, rivals_in
 from simstudy.study.measures.base import Quantity, Row, measure_of
 from simstudy.study.measures.rates import counted_pvalues
+from simstudy.study.results.roles import null_cells
+from simstudy.study.results.size_adjustment import AdjustedPower
+from simstudy.study.results.summary import read_ledger, summarize, trials_behind
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store
 

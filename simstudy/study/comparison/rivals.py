@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from simstudy.errors import InputError, unknown
-from simstudy.study.analysis.roles import role_of
 from simstudy.study.design.labels import caption, varying
 from simstudy.study.design.settings import SECTIONS
+from simstudy.study.results.roles import role_of
 from simstudy.study.storage.manifest import Manifest
 
 

@@ -28,9 +28,6 @@ from simstudy.render.blocks import (
     TableCell,
 )
 from simstudy.render.maths import faulty_maths
-from simstudy.study.analysis.curves import LEVELS_FIGURE
-from simstudy.study.analysis.results import Results
-from simstudy.study.analysis.roles import null_cells
 from simstudy.study.design.labels import caption, varying
 from simstudy.study.design.settings import SECTIONS
 from simstudy.study.printed.verdicts import tally
@@ -40,6 +37,9 @@ from simstudy.study.report.methods import methods_paragraph, part_definitions
 from simstudy.study.report.tables.arranging import EstimateTable, tables_of
 from simstudy.study.report.tables.entries import TableEntry, rounded_up
 from simstudy.study.report.tables.screen import tables_on_screen
+from simstudy.study.results.curves import LEVELS_FIGURE
+from simstudy.study.results.folders import Results
+from simstudy.study.results.roles import null_cells
 from simstudy.study.storage.manifest import Manifest
 
 _MOST_LISTED, _MOST_ON_SCREEN = 100, 3

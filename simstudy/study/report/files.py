@@ -13,13 +13,13 @@ from simstudy.render.formats.html import as_page
 from simstudy.render.formats.latex import as_latex
 from simstudy.render.formats.markdown import as_markdown
 from simstudy.render.text import latex_text
-from simstudy.study.analysis.results import Results
 from simstudy.study.report.contents import details, methods_and_assumptions, tables_in_full
 from simstudy.study.report.figures.pictures import pictures_of
 from simstudy.study.report.methods import methods_paragraph
 from simstudy.study.report.ownership import looks_unsealed, own_files, sealed
 from simstudy.study.report.tables.arranging import tables_of
 from simstudy.study.report.tables.journal import journal_files
+from simstudy.study.results.folders import Results
 from simstudy.study.storage.store import require_writable
 
 

@@ -8,13 +8,13 @@ import pandas as pd
 
 from simstudy.basics.words import counted, listed
 from simstudy.render.blocks import Block, Paragraph, Table
-from simstudy.study.analysis.results import Results
 from simstudy.study.design.labels import METHOD_KEYS, caption, varying
 from simstudy.study.measures.base import Measure, Quantity
 from simstudy.study.printed.verdicts import tally
 from simstudy.study.report.notes import capitalised, measures_in
 from simstudy.study.report.tables.arranging import EstimateTable
 from simstudy.study.report.tables.entries import Estimate, TableEntry, estimate_of, mean_of
+from simstudy.study.results.folders import Results
 
 _MOST_METHODS = 8  # that are listed
 _LONGEST_PLACE = 12  # characters that name a method's worst cell

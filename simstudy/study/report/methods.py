@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from simstudy.basics.words import counted, listed
-from simstudy.study.analysis.results import Results
 from simstudy.study.design.labels import METHOD_KEYS, number_text, range_text, varying
 from simstudy.study.design.settings import SECTIONS
 from simstudy.study.report.notes import distinct_trials, failures, measures_in, modes, of_tests, replications
+from simstudy.study.results.folders import Results
 
 _LONGEST_VALUE = 120  # characters
 _TAILS = {"greater": "upper-tailed", "less": "lower-tailed", "two-sided": "two-sided"}

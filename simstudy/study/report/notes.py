@@ -9,12 +9,12 @@ import pandas as pd
 
 from simstudy.basics.words import counted, listed
 from simstudy.inference.rates import MarkScale
-from simstudy.study.analysis.results import Results
 from simstudy.study.design.labels import range_text
 from simstudy.study.measures.base import Measure, measure_named
 from simstudy.study.measures.rates import counts_failures
 from simstudy.study.report.tables.arranging import EstimateTable
 from simstudy.study.report.tables.entries import DOUBT, Estimate, TableEntry
+from simstudy.study.results.folders import Results
 
 
 def measures_in(summary: pd.DataFrame) -> list[Measure]:

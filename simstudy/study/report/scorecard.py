@@ -9,9 +9,9 @@ import pandas as pd
 
 from simstudy.render.formats.markdown import pipe_table
 from simstudy.render.text import markdown_text
-from simstudy.study.analysis.results import Results
 from simstudy.study.design.labels import range_text
 from simstudy.study.printed.verdicts import verdicts
+from simstudy.study.results.folders import Results
 
 _INTRODUCTION = """# Which published results hold
 

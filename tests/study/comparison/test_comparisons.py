@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import simstudy
-from simstudy.study.analysis.roles import null_cells
+from simstudy.study.results.roles import null_cells
 from tests.known_study import DESIGN, exact, results_in, run_known
 from tests.support import assert_binomial
 

@@ -10,10 +10,10 @@ import pytest
 from scipy import stats
 
 import simstudy
-from simstudy.study.analysis.results import load_results
 from simstudy.study.design.settings import Published
 from simstudy.study.printed.numbers import read_number
 from simstudy.study.printed.verdicts import tally, verdicts, with_agreement
+from simstudy.study.results.folders import load_results
 from simstudy.study.storage.store import Store
 from tests.support import ROOT, assert_binomial
 

@@ -2,8 +2,8 @@ import warnings
 from unittest import mock
 
 import simstudy
-from simstudy.study.analysis.results import current_summary
 from simstudy.study.jobs import plan_study
+from simstudy.study.results.folders import current_summary
 from simstudy.study.storage.store import Store
 
 

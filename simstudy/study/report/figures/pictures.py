@@ -14,13 +14,13 @@ from matplotlib.figure import Figure
 from simstudy.errors import Note
 from simstudy.inference.rates import Z95
 from simstudy.render.canvas import COLOURS, add_legend, in_formats, journal_grid, label, line_style
-from simstudy.study.analysis.pvalue_curves import PVALUE_KINDS, pvalue_layouts
-from simstudy.study.analysis.results import Results
 from simstudy.study.design.labels import varying
 from simstudy.study.design.layouts import FigureLayout
 from simstudy.study.measures.base import measure_of
 from simstudy.study.report.figures.estimates import estimate_figures, is_numeric
 from simstudy.study.report.figures.pvalue_plots import pvalue_figures
+from simstudy.study.results.folders import Results
+from simstudy.study.results.pvalue_curves import PVALUE_KINDS, pvalue_layouts
 from simstudy.study.storage.manifest import select
 
 _LOGARITHMIC_RANGE = 8  # the ratio of a swept key's ends from which its axis is logarithmic

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from simstudy.inference.rates import Z95
 from simstudy.render.canvas import add_legend, line_style
-from simstudy.study.analysis.pvalue_curves import method_keys
 from simstudy.study.design.labels import caption, varying, with_implied_keys
 from simstudy.study.design.layouts import FigureLayout
 from simstudy.study.report.figures.panels import Panel, pages, panel_keys
+from simstudy.study.results.pvalue_curves import method_keys
 from simstudy.study.storage.manifest import Manifest
 
 _MARKERS_PER_LINE = 5

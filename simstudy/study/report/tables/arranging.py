@@ -10,8 +10,6 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 
 from simstudy.render.blocks import Table, TableCell
-from simstudy.study.analysis.results import Results
-from simstudy.study.analysis.roles import role_of
 from simstudy.study.design.labels import (
     QUANTITY,
     SELF_EXPLAINING,
@@ -34,6 +32,8 @@ from simstudy.study.report.tables.entries import (
     rounded_alike,
     worst_entry,
 )
+from simstudy.study.results.folders import Results
+from simstudy.study.results.roles import role_of
 from simstudy.study.storage.manifest import Manifest, select
 
 EntryRow: TypeAlias = tuple[list[str], list[TableEntry | None]]  # its labels, and its entries

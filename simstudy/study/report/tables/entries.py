@@ -8,8 +8,8 @@ import pandas as pd
 
 from simstudy.inference.rates import MarkScale
 from simstudy.render.blocks import Span
-from simstudy.study.analysis.roles import role_of
 from simstudy.study.measures.base import Quantity, Row, measure_of
+from simstudy.study.results.roles import role_of
 
 DOUBT = "°"
 _STRONGEST_TONE = 3

@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple, TypeAlias
 from simstudy.basics.words import counted
 from simstudy.render.blocks import Block, Paragraph, Span, Table, TableCell, cells_of
 from simstudy.render.formats.terminal import least_width
-from simstudy.study.analysis.results import Results
 from simstudy.study.design.settings import Published
 from simstudy.study.printed.paper import paper_of
 from simstudy.study.report import notes
 from simstudy.study.report.tables.arranging import EstimateTable
 from simstudy.study.report.tables.entries import DOUBT, Estimate, TableEntry
+from simstudy.study.results.folders import Results
 
 _TABLE_LINES = 44  # for all tables together
 _FRAME_LINES = 3  # an empty line, the caption and a rule

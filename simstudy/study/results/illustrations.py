@@ -13,10 +13,10 @@ from simstudy.parts import calls
 from simstudy.parts.binding import bind_spec
 from simstudy.signals.scaling import gaussianized
 from simstudy.study.analyses.surrogates import streams
-from simstudy.study.analysis.curves import Curve
 from simstudy.study.design.cells import Cell
 from simstudy.study.design.labels import caption, varying
 from simstudy.study.design.layouts import FigureLayout
+from simstudy.study.results.curves import Curve
 from simstudy.study.storage.manifest import Manifest, select
 
 _POOLED_VALUES = 400_000  # that stand for a process's true marginal distribution

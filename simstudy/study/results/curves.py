@@ -9,11 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simstudy.basics.types import Array
-from simstudy.study.analysis.pvalue_curves import pvalue_curves, rates_at
-from simstudy.study.analysis.roles import is_curtailed
-from simstudy.study.analysis.summary import pvalues_of
 from simstudy.study.design.labels import caption, varying
 from simstudy.study.design.layouts import FigureLayout
+from simstudy.study.results.pvalue_curves import pvalue_curves, rates_at
+from simstudy.study.results.roles import is_curtailed
+from simstudy.study.results.summary import pvalues_of
 from simstudy.study.storage.ledger import Ledger
 from simstudy.study.storage.manifest import Manifest, select
 from simstudy.study.storage.store import Store

@@ -8,11 +8,11 @@ import numpy as np
 
 from simstudy.basics.types import Array
 from simstudy.inference.pvalues import rejects
-from simstudy.study.analysis.roles import is_curtailed, null_cells, role_of
-from simstudy.study.analysis.size_adjustment import AdjustedPower
-from simstudy.study.analysis.summary import pvalues_of
 from simstudy.study.design.labels import varying
 from simstudy.study.design.layouts import FigureLayout
+from simstudy.study.results.roles import is_curtailed, null_cells, role_of
+from simstudy.study.results.size_adjustment import AdjustedPower
+from simstudy.study.results.summary import pvalues_of
 from simstudy.study.storage.ledger import Ledger
 from simstudy.study.storage.manifest import Manifest, select
 

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from simstudy.errors import InputError
-from simstudy.study.analysis.curves import as_frame, stored_trials, trial_curves
-from simstudy.study.analysis.summary import read_ledger, restated_summary, summarize, with_all_columns
 from simstudy.study.design.labels import caption
+from simstudy.study.results.curves import as_frame, stored_trials, trial_curves
+from simstudy.study.results.summary import read_ledger, restated_summary, summarize, with_all_columns
 from simstudy.study.storage.columns import CELL_SCHEMA
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store, require_writable

@@ -9,13 +9,13 @@ import pandas as pd
 
 from simstudy.basics.types import Array
 from simstudy.inference.rates import MarkScale
-from simstudy.study.analysis.roles import null_cells
-from simstudy.study.analysis.size_adjustment import AdjustedPower
 from simstudy.study.measures.base import Row, measure_named, measure_of
 from simstudy.study.measures.rates import counted_pvalues
 from simstudy.study.measures.trials import CellTrials
 from simstudy.study.printed.paper import is_printed
 from simstudy.study.printed.verdicts import with_agreement
+from simstudy.study.results.roles import null_cells
+from simstudy.study.results.size_adjustment import AdjustedPower
 from simstudy.study.storage.ledger import Ledger
 from simstudy.study.storage.manifest import Manifest
 from simstudy.study.storage.store import Store

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.special import ndtr, ndtri
 
-from simstudy.study.analysis.size_adjustment import AdjustedPower
 from simstudy.study.comparison.differences import adjusted_difference_interval
+from simstudy.study.results.size_adjustment import AdjustedPower
 from tests.support import assert_binomial
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from simstudy.study.analysis.size_adjustment import fewest_null_trials
 from simstudy.study.design.settings import SECTIONS
+from simstudy.study.results.size_adjustment import fewest_null_trials
 
 _METHOD = [kind for kind in SECTIONS if kind != "process"]
 
