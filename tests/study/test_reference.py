@@ -54,3 +54,14 @@ def test_results_in_format_1_open_whole(cli):
     assert cli("report", "old").status == 0
     assert_frame_equal(simstudy.load("old")[stored.columns], stored, check_dtype=False)
     assert cli("replay", "old", "process=red", "length=32").status == 0
+
+
+def test_results_in_format_2_open_whole_and_extend(cli):
+    shutil.copytree(Path(__file__).with_name("format_2"), "results/f2")
+    stored, trials = simstudy.load("results/f2"), pd.read_parquet("results/f2/trials")
+    assert (len(trials), trials.se.count()) == (10, 5)
+    assert stored.bias.dropna().tolist() == pytest.approx([trials.estimate.mean()])
+    assert cli("report", "results/f2").status == 0
+    assert_frame_equal(simstudy.load("results/f2")[stored.columns], stored, check_dtype=False)
+    assert cli("rerun", "results/f2", "replications=6").status == 0
+    assert len(pd.read_parquet("results/f2/trials")) == 12
