@@ -42,8 +42,9 @@ nav:
       - docs/evidence/experiments.md
       - docs/evidence/differences.md
       - docs/evidence/fast-iaaft.md
-      - docs/evidence/peers.md
       - docs/performance.md
+      - docs/evidence/platforms.md
+      - docs/evidence/peers.md
 
 theme:
   name: material

@@ -69,7 +69,7 @@ def test_examples(page, cli):
             output = "".join(result.out for result in results)
         elif body.startswith("pdflatex "):
             compile_paper(body)
-        elif language == "console":
+        elif language in ("console", "powershell"):
             for arguments in commands(body):
                 check_without_running(arguments)
         else:
