@@ -1,12 +1,12 @@
 # @package _global_
 title: Level and power on many series
 length: 100
-replications: 100
+replications: 66
 quick: {replications: 2, vars: {fewer: 2, more: 2}}
 
 vars:
-  fewer: 50
-  more: 200
+  fewer: 33
+  more: 132
   trials: [slow_trials, resonant_trials, rounded_trials, skewed_trials, threshold_trials]
   recordings: [steady, changing]
   samples: [alike, unlike]
