@@ -10,8 +10,8 @@ sweep:
 quick: {replications: 2, sweep: {length: [128]}, vars: {levels: [2, 2, 2], powers: [2, 2, 2], rivals: [2, 2]}}
 
 vars:
-  levels: [400, 600, 100]  # series at each length
-  powers: [100, 200, 20]
+  levels: [110, 220, 20]  # series at each length
+  powers: [30, 110, 8]
   rivals: [100, 20]  # for the other tests, and for the default test at 2048 values
   alternatives: [garch, arch, threshold_ar, bilinear, nonlinear_ma, exponential_ar, henon, lorenz, rossler, exp_threshold_ar2]
   diagnosis: [diagnose, nonlinear, nonstationary, mean, variance, irreversibility, determinism]

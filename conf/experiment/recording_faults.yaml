@@ -58,9 +58,11 @@ tests:
   stretches: {label: gaps of 25, part: diagnosis, verdict: nonlinear, gap_length: 25, alpha: "${alpha}"}
 
 cells:
-  - {where: {statistic: "${vars.with_gaps}"}, skip: true}
-  - {where: {process: "${vars.gapped}"}, skip: true}
-  - {where: {process: "${vars.gapped}", statistic: "${vars.with_gaps}"}, skip: false}
+  - {where: {process: "${vars.gapped}", statistic: [diagnose, nonlinear]}, skip: true}
+  - {where: {process: "${vars.artefacts}", statistic: "${vars.with_gaps}"}, skip: true}
+  - {where: {process: "${vars.coarse}", statistic: "${vars.with_gaps}"}, skip: true}
+  - {where: {process: "${vars.filters}", statistic: "${vars.with_gaps}"}, skip: true}
+  - {where: {process: "${vars.far}", statistic: "${vars.with_gaps}"}, skip: true}
   - {where: {process: "${vars.far}"}, role: power}
 
 tables:
