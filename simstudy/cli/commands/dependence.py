@@ -17,7 +17,7 @@ _PASSED_ON = ("surrogate", "max_lag", "resamples", "alternative", "alpha", "pair
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help=f"one with both series, or one for each: {FILE_HELP}")
+    add("files", nargs="+", metavar="FILE", help=f"one file with both series, or two files: {FILE_HELP}")
     add("--each", action="store_true", help="test every pair of the files' columns of data")
     add(
         "--pair",
@@ -29,8 +29,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--period",
         action="append",
         default=[],
-        help="of a shared cycle, such as 12 (values) or 1year; repeat it for several, or give 0 for none "
-        "(default: looked for)",
+        help="a shared cycle's period, such as 12 (values) or 1year; repeat it for several, or give 0 for none "
+        "(default: searched for)",
     )
     add("--max-lag", type=int, help="the longest lag, in values (default: a tenth of the length, up to 200)")
     add(

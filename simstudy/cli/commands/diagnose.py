@@ -16,28 +16,37 @@ _PASSED_ON = ("alpha", "period", "resamples", "gaps", "exclude")
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help=FILE_HELP)
-    add("--period", metavar="P", help="of a known cycle, such as 12 (values), 1year or 24h (default: searched for)")
+    add(
+        "--period",
+        metavar="P",
+        help="a known cycle's period, such as 12 (values), 1year or 24h (default: searched for)",
+    )
     add(
         "--gaps",
         choices=["error", "redraw"],
         default="error",
         help="redraw fills missing values and skipped times from their neighbours (default: error)",
     )
-    add("--exclude", metavar="ROWS", help="rows to redraw as gaps, such as 100:120,300")
-    add("--alpha", type=float, default=0.05, help="the level, and the false discovery rate of a table (default: 0.05)")
-    add("--seed", type=int, help="to repeat a result (default: a fresh one, which is shown)")
+    add("--exclude", metavar="ROWS", help="rows to discard and fill like gaps, such as 100:120,300")
+    add(
+        "--alpha",
+        type=float,
+        default=0.05,
+        help="the nominal level; for many series, the false discovery rate (default: 0.05)",
+    )
+    add("--seed", type=int, help="the random seed, to repeat a result (default: a fresh one, which is shown)")
     add("--resamples", type=int, help="the number of surrogates (default: 199, or as many as alpha needs)")
     add("--json", action="store_true", help="print one JSON object")
     table_flags(parser)
     many = parser.add_argument_group("many series")
     many.add_argument(
-        "--each", action="store_true", help="diagnose every column of data, or every series of a long table"
+        "--each", action="store_true", help="diagnose every column of data, or every labelled series in one column"
     )
     one_of = many.add_mutually_exclusive_group().add_argument
     one_of("--pool", action="store_true", help="give one verdict on all the series, as trials of one system")
     one_of("--groups", metavar="FILE", help="compare groups of series; the file has each one's name and its group")
     one_of("--window", metavar="N", help="diagnose one series in moving windows of N values, or of a time such as 10s")
-    many.add_argument("--step", metavar="N", help="from one window's start to the next (default: half a window)")
+    many.add_argument("--step", metavar="N", help="the distance between windows' starts (default: half a window)")
     many.add_argument("--jobs", type=int, help="worker processes (default: all cores)")
     file_flags(parser)
 
