@@ -124,3 +124,6 @@ def risk(replications=100):
     yield "with `risk=0.01`", f"{times[1]:.0f}"
     yield "ratio", f"{times[0] / times[1]:.2f}"
     yield "decisions that differ", f"{(decisions[0] != decisions[1]).mean():.3%}"
+
+
+SECTIONS = {"cheap": cheap, "preview": preview, "risk": risk}

@@ -22,6 +22,7 @@ NEEDED = {
     "channels": {"of": ["ar", "iid"]},
     "annealed": {"max_lag": 3, "goal": 0.01},
 }
+NEEDS_FOUR_CHANNELS = {"any_group_difference"}
 # Methods with so few possible surrogates that a dozen may hold repeats.
 FEW_SURROGATES = {"time_shift", "truncated_shift"}
 
@@ -133,6 +134,8 @@ def test_a_statistic_depends_on_its_own_row_alone(name):
     statistic = bound("statistic", name)
     rows = 2 if statistic.part.gives_pvalue else 11  # a whole test is dear, and a kernel has 8 lanes
     batch = np.array([series(300, statistic.part.multichannel, seed) * (1 + seed / 10) for seed in range(rows)])
+    if name in NEEDS_FOUR_CHANNELS:
+        batch = np.concatenate([batch, batch[:, ::-1] ** 3], axis=2)
     kept, evaluator = batch.copy(), calls.Evaluator(statistic, batch[0], times_for(statistic, 300))
     values = evaluator.values(batch)
     assert np.isfinite(values).all()

@@ -122,7 +122,10 @@ def test_a_function_with_its_own_pvalue_is_one_row_beside_the_surrogate_tests(cl
     expected = mean_is_zero(np.cos(np.arange(32)) + 0.3)
     own = simstudy.load_trials("results/study").query("statistic == 't'")
     assert (own.pvalue.tolist(), summary.rate[2]) == ([expected] * 4, expected <= 0.05)
-    assert "its code is not stored" in cli("replay", "results/study", "statistic=t").err
+    assert (
+        "mean_is_zero() came from a script or a notebook, and is not stored"
+        in cli("replay", "results/study", "statistic=t").err
+    )
 
 
 @pytest.mark.parametrize(

@@ -35,5 +35,7 @@ def run(options: argparse.Namespace) -> None:
     if missing:
         endings = [f"To finish the run: {run_from(manifest.started_in, manifest.provenance.command)}"]
         if manifest.provenance.inputs and " rerun " not in manifest.provenance.command:
-            endings.append(f"Or, from this folder alone: {command_line('simstudy', 'rerun', options.folder)}")
+            endings.insert(
+                0, f"To finish it from this folder alone: {command_line('simstudy', 'rerun', options.folder)}"
+            )
     show([Table(["cell", "cell_id", *names], rows), Paragraph(total), *map(Code, endings)])
