@@ -30,7 +30,7 @@ def warnings_on(x, method="iaaft", **options):
         (X + 3 * (T > 0.5), {}, "mean drifts", "running_moments"),
         (X * (1 + 2 * T), {}, "variance drifts", "running_moments"),
         (X + 12 * (np.arange(1000) == 400), {}, "isolated spike at value 401", "exclude"),
-        (X + 20 * np.exp(-np.abs(np.arange(1000) - 400) / 2), {}, "isolated spike at value 401", "exclude"),
+        (X + 20 * np.exp(-np.abs(np.arange(1000) - 400) / 2), {}, "isolated spikes at values 400:402", "exclude"),
         (X + 2 * SEASON, {}, "cycle of 12 values", "remove_cycle:period=12"),
         (X + 2 * SEASON + 100 * T, {}, "cycle of 12 values", "remove_cycle:period=12"),
         (PRICES, {}, "random walk", "difference:logarithms=true"),
