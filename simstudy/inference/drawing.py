@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from simstudy.basics.types import Array
-from simstudy.inference.stopping import next_look
 from simstudy.kernels.threads import thread_count
 from simstudy.parts.binding import Bound
 from simstudy.parts.calls import Sampler, is_built_in_method
 
 _LANES = 8  # the kernels work on so many surrogates at once
+_FEWEST_GROUPS = 3  # of lanes in a batch, where a test may stop
 _BATCH_VALUES = 1 << 19  # 4 MB: enough rows to keep the lanes full, few enough to stay in cache
 _MOST_VALUES = 1 << 25  # 256 MB, however many threads there are
 
@@ -50,14 +50,13 @@ def surrogate_batches(
     _keep_freed_memory()
     built_in = is_built_in_method(sampler.bound)
     size = largest = _largest_batch(sampler.tested.size, thread_count() if built_in else 1)
-    follows_looks = may_stop and sampler.ignores_batch_sizes()
+    grows_slowly = may_stop and sampler.ignores_batch_sizes()
     if on_batch and built_in:
         size = smallest_batch(sampler.bound)
-    drawn = look = 0
+    drawn = 0
     while drawn < count and not until():
-        if follows_looks:
-            look = look if look > drawn else next_look(look)
-            size = look - drawn
+        if grows_slowly:  # small batches leave lanes idle, and large ones hold surrogates that a stop wastes
+            size = _LANES * max(_FEWEST_GROUPS, drawn // 3 // _LANES)
         batch = sampler.draw(min(size, largest, count - drawn))
         yield batch
         if on_batch:

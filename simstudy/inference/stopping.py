@@ -12,17 +12,8 @@ import scipy
 from simstudy.basics.types import Alternative, Array
 from simstudy.inference.pvalues import Counts, pvalue_of, rejects, tails_of
 
-_LANES = 8  # the kernels draw so many at once
-_FEWEST_PER_LOOK = 3 * _LANES
+_LOOK_EVERY = 8  # draws, for a test that takes a risk
 _SIDES = np.array([[1], [0], [-1]])
-
-
-def next_look(drawn: int) -> int:
-    """After how many draws a test that takes a risk looks again: a third more each time.
-
-    Batches end there too. Looks in between would add errors and save nothing.
-    """
-    return drawn + max(_FEWEST_PER_LOOK, drawn // 3 // _LANES * _LANES)
 
 
 class Stop(NamedTuple):
@@ -57,8 +48,7 @@ class StoppingRule:
             return Counts(int(greater[draw]), int(equal[draw]), int(less[draw]))
 
         first = int(certain[0]) if len(certain) else len(signs)
-        look = -1  # the place of the last draw that has been looked at
-        while self.risk and (look := next_look(look + 1) - 1) < first:
+        for look in range(_LOOK_EVERY - 1, first, _LOOK_EVERY) if self.risk else ():
             count, drawn = int(extreme[look]), int(ranked[look])
             undecided = _undecided_counts(self, drawn, drawn + int(left[look]))
             if drawn and count not in undecided:

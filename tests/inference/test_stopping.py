@@ -32,7 +32,7 @@ def test_curtailing_keeps_the_decision_and_bounds_the_pvalue(signs, alternative)
 @pytest.mark.parametrize("extreme", [0, 1, 2, 3, 5, 12])
 def test_it_stops_at_the_first_look_that_the_beta_binomial_law_allows(alternative, most_extreme, extreme):
     """(1 + 49) / 1001 and 2 (1 + 24) / 1001 are the largest p-values that reject."""
-    looks = np.array([24, 48, 72, 96, 128, 168, 224, 296, 392, 520, 688, 912])
+    looks = np.arange(8, 1000, 8)
     so_far = np.minimum(extreme, looks)
     rejecting = stats.betabinom.cdf(most_extreme - so_far, 1000 - looks, 1 + so_far, 1 + looks - so_far)
     if alternative == "two-sided":
@@ -72,7 +72,7 @@ def test_a_stopped_test_has_the_full_runs_surrogates_whatever_its_batches_and_co
         (full,), (alone,) = decisions(seed, ["time_reversal"]), decisions(seed, ["time_reversal"], risk=0.05)
         assert np.array_equal(alone.null, full.null[: len(alone.null)])
         with monkeypatch.context() as patch:
-            patch.setattr(drawing, "next_look", lambda drawn: drawn + 5)
+            patch.setattr(drawing, "_LANES", 1)
             together = decisions(seed, ["time_reversal", "lagged_moment"], alphas=(0.1, 0.5), risk=0.05)
         assert told(together[0]) == told(alone)
 
