@@ -83,7 +83,7 @@ class DiagnosisTable(TableOfDiagnoses):
     def group_differences(self) -> "pd.DataFrame | None":
         import pandas as pd
 
-        return self._comparison and pd.DataFrame(self._comparison.differences, columns=grouping.Difference._fields)
+        return self._comparison and pd.DataFrame(self._comparison.differences, columns=grouping.GroupDifference._fields)
 
     def to_dict(self) -> dict[str, Any]:
         """What `simstudy diagnose --json` prints for many series."""

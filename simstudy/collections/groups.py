@@ -25,7 +25,7 @@ _UNLIKE_LENGTHS = 1.5  # the ratio of two groups' mean lengths
 _ROUNDING = 1e-9
 
 
-class Difference(NamedTuple):
+class GroupDifference(NamedTuple):
     """Of one kind's mean effect size: the first group's less the second's."""
 
     kind: str
@@ -90,7 +90,7 @@ def _half_width(first: Array, second: Array, alpha: float) -> float:
 
 @dataclass(frozen=True)
 class GroupComparison:
-    differences: list[Difference]
+    differences: list[GroupDifference]
     warnings: list[str]
     alpha: float
     permutations: int  # where there are more ways than this to split the series
@@ -183,5 +183,7 @@ def compare_groups(
             means, half = (float(one.mean()), float(other.mean())), _half_width(one, other, alpha)
             gap, pvalue = means[0] - means[1], float(np.mean(null[:, place] >= observed[place]))
             adjusted = min(1.0, len(pairs) * float(np.mean(largest >= observed[place])))
-            differences.append(Difference(kind, *pair, *counts, *means, gap, gap - half, gap + half, pvalue, adjusted))
+            differences.append(
+                GroupDifference(kind, *pair, *counts, *means, gap, gap - half, gap + half, pvalue, adjusted)
+            )
     return GroupComparison(differences, warnings, alpha, count)

@@ -9,7 +9,7 @@ import numpy as np
 from simstudy.basics.times import Clock
 from simstudy.basics.types import Array
 from simstudy.inference.notes import Caveat, Remedy, Weight
-from simstudy.signals.patterns.changes import Change, mean_change, spread_change
+from simstudy.signals.patterns.changes import SlowChange, mean_change, spread_change
 from simstudy.signals.patterns.walks import is_random_walk, reversion
 from simstudy.signals.scaling import normal_scores
 
@@ -40,20 +40,20 @@ def _weight(bars: dict[Weight, _Bar], z: float, size: float) -> Weight | None:
     return next((weight for weight, bar in bars.items() if z > bar.z and size > bar.size), None)
 
 
-def _deviations(change: Change) -> float:
+def _deviations(change: SlowChange) -> float:
     return abs(change.size) / max(float(change.residuals.std()), 1e-300)
 
 
-def is_large(change: Change) -> bool:
+def is_large(change: SlowChange) -> bool:
     return _weight(_MEAN_BARS, change.z, _deviations(change)) in ("clear", "decisive")
 
 
-def is_settled(change: Change) -> bool:
+def is_settled(change: SlowChange) -> bool:
     """Whether the series keeps to the changing mean, as a random walk doesn't."""
     return bool(np.ptp(change.residuals) < 1e-9 * abs(change.size) or reversion(change.residuals) > SETTLED)
 
 
-def _steady(change: Change, length: int) -> slice:
+def _steady(change: SlowChange, length: int) -> slice:
     """The longest part between a change's edges; of a trend, the first half."""
     if change.shape == "trend":
         return slice(0, length // 2)

@@ -29,7 +29,7 @@ class Constraint:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class CoolingSchedule:
     """The temperature falls by the factor `cooling` after `trials` swaps, or after `successes` accepted ones."""
 
     temperature: float | None  # at the start; None finds one, and restarts more slowly when stuck
@@ -65,7 +65,7 @@ class Objective:
         return float(np.linalg.norm(self.deviations(values), self.norm))
 
 
-class Search:
+class AnnealingRun:
     """One surrogate in the making."""
 
     def __init__(self, objective: Objective, movable: Array, goal: float, rng: Rng) -> None:
@@ -106,7 +106,7 @@ class Search:
 
 
 class _Cooler:
-    def __init__(self, search: Search, schedule: Schedule) -> None:
+    def __init__(self, search: AnnealingRun, schedule: CoolingSchedule) -> None:
         self.search, self.schedule, self._deadline = search, schedule, time.monotonic() + schedule.time_limit
 
     @property
@@ -149,7 +149,7 @@ class _Cooler:
             temperature *= self.schedule.cooling
 
 
-def anneal(search: Search, schedule: Schedule) -> tuple[Array, float]:
+def anneal(search: AnnealingRun, schedule: CoolingSchedule) -> tuple[Array, float]:
     """The best permutation found, and its cost."""
     cooler, best, least = _Cooler(search, schedule), search.state.values, math.inf
     while True:

@@ -136,7 +136,7 @@ def report_folder(manifest: Manifest, reports_dir: str | None = None) -> Path:
 
 
 @dataclass(frozen=True)
-class Plan:
+class PlannedJob:
     """A job, with what it was made from."""
 
     job: Job
@@ -145,7 +145,7 @@ class Plan:
     code: JobsCode
 
 
-def _plan(request: Request) -> Plan:
+def _plan(request: Request) -> PlannedJob:
     design, functions, plugins = with_code(request)
     check_name(design.presentation.name, as_path(design.execution.results_dir))
     check_execution(design.execution)
@@ -158,12 +158,12 @@ def _plan(request: Request) -> Plan:
     unstored = users_parts_of(planned.cell for planned in cells) - from_plugins
     copies = {plugin: copy_of(plugin) for plugin in design.execution.plugins}
     code = JobsCode(copies, [f"the {part.kind} {part.name}" for part in unstored])
-    return Plan(Job(design.presentation.name, cells, design.execution), request, design, code)
+    return PlannedJob(Job(design.presentation.name, cells, design.execution), request, design, code)
 
 
-def plans_of(requests: Sequence[Request]) -> Iterator[Plan]:
+def plans_of(requests: Sequence[Request]) -> Iterator[PlannedJob]:
     """The shards of one design are planned once."""
-    planned: dict[str, Plan] = {}
+    planned: dict[str, PlannedJob] = {}
     for request in requests:
         design = repr((request.base, [change for change in request.changes if change.key != "shard"]))
         if "shard" in request.swept and design in planned:
@@ -188,7 +188,7 @@ def _without_needless_groups(cells: list[Planned]) -> list[Planned]:
     return cells
 
 
-def _manifest(plans: Sequence[Plan], command: str, inputs: Inputs) -> Manifest:
+def _manifest(plans: Sequence[PlannedJob], command: str, inputs: Inputs) -> Manifest:
     """That of the jobs of one folder. The first says how they are shown."""
     job, design, execution = plans[0].job, plans[0].design, plans[0].design.execution
     provenance = Provenance(
@@ -207,7 +207,7 @@ def _manifest(plans: Sequence[Plan], command: str, inputs: Inputs) -> Manifest:
     return manifest
 
 
-def study_of(plans: Sequence[Plan], command: str, search: Mapping[str, Any] | None = None) -> Study:
+def study_of(plans: Sequence[PlannedJob], command: str, search: Mapping[str, Any] | None = None) -> Study:
     """`search` holds the arguments of `sample_size`, if the run is one."""
     manifests, inputs = {}, {}
     for folder in dict.fromkeys(plan.job.folder for plan in plans):

@@ -92,8 +92,8 @@ def _lag_sums(targets: Array, terms: Array, stride: int, totals: Array, squares:
 def lag_scores(targets: Array, terms: Array, stride: int, lags: int) -> Array:
     """White's score of a centred term at each of the first multiples of the stride, by rows. The rows end together."""
     totals, squares = np.zeros((2, lags, len(targets)))
-    single = (np.ascontiguousarray(rows, np.float32) for rows in (targets, terms))
-    _lag_sums(*single, int(stride), totals, squares)
+    targets, terms = (np.ascontiguousarray(rows, np.float32) for rows in (targets, terms))
+    _lag_sums(targets, terms, int(stride), totals, squares)
     return np.asarray(totals / np.sqrt(squares + 1e-12))
 
 

@@ -12,7 +12,7 @@ from simstudy.errors import InputError
 from simstudy.parts.binding import Bound, CostSpecs
 from simstudy.parts.contract import SurrogateMethod, declare
 from simstudy.parts.registry import register
-from simstudy.signals.cooling import Constraint, Objective, Schedule, Search, anneal
+from simstudy.signals.cooling import AnnealingRun, Constraint, CoolingSchedule, Objective, anneal
 from simstudy.signals.scaling import standardized
 
 _PLAIN_TOLERANCE = 1e-3
@@ -97,7 +97,9 @@ class Annealed(SurrogateMethod):
         trials = trials or max(2000, 20 * len(self._movable))
         successes = successes or max(1, trials // 4)
         stuck = max(1, min(trials // 200, successes)) if min_successes is None else min_successes
-        self._schedule = Schedule(temperature, cooling, trials, successes, stuck, max_swaps, time_limit or math.inf)
+        self._schedule = CoolingSchedule(
+            temperature, cooling, trials, successes, stuck, max_swaps, time_limit or math.inf
+        )
         self._costs: list[float] = []
         self._swaps = 0
 
@@ -113,7 +115,7 @@ class Annealed(SurrogateMethod):
     def __call__(self, count: int) -> Array:
         batch = np.repeat(self.tested(self._series)[None], count, axis=0)
         for surrogate in batch:
-            search = Search(self._objective, self._movable, self._goal, self._rng)
+            search = AnnealingRun(self._objective, self._movable, self._goal, self._rng)
             surrogate.reshape(len(surrogate), -1)[:, self._column], cost = anneal(search, self._schedule)
             self._costs.append(cost)
             self._swaps += search.swaps

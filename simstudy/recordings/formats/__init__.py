@@ -17,7 +17,7 @@ from simstudy.recordings.formats import (
     wfdb_files,
     workbooks,
 )
-from simstudy.recordings.formats.source import Source, open_source, zip_kind
+from simstudy.recordings.formats.source import FileBytes, open_source, zip_kind
 from simstudy.recordings.options import Dialect
 from simstudy.recordings.sheets.sheet import Sheet
 
@@ -32,7 +32,7 @@ _BY_FIRST_BYTES = {
 }
 
 
-def _read(source: Source, dialect: Dialect, wanted: Sequence[str]) -> Sheet:
+def _read(source: FileBytes, dialect: Dialect, wanted: Sequence[str]) -> Sheet:
     start = source.data[:1024]
     if start.startswith(b"PK\x03\x04"):
         is_workbook = zip_kind(source.data) == "xlsx"

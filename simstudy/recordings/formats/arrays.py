@@ -8,8 +8,8 @@ import numpy as np
 
 from simstudy.basics.types import Array
 from simstudy.errors import InputError
-from simstudy.recordings.formats.source import Source, read_limited, reading_as, require_unpacked_size
-from simstudy.recordings.formats.variables import Variable, in_memory, sheet_of_variables
+from simstudy.recordings.formats.source import FileBytes, read_limited, reading_as, require_unpacked_size
+from simstudy.recordings.formats.variables import NamedArray, in_memory, sheet_of_variables
 from simstudy.recordings.layout.orientation import is_wide, runs_along_rows
 from simstudy.recordings.options import Dialect
 from simstudy.recordings.sheets.sheet import Sheet, array_column, require_size
@@ -26,7 +26,7 @@ def _load(data: bytes) -> Array | None:
             raise
 
 
-def read_npy(source: Source, dialect: Dialect) -> Sheet:
+def read_npy(source: FileBytes, dialect: Dialect) -> Sheet:
     array = _load(source.data)
     if array is None:
         raise InputError("The .npy file holds pickled objects, which are not read.")
@@ -53,8 +53,8 @@ def read_npy(source: Source, dialect: Dialect) -> Sheet:
     return Sheet([replace(array_column(place, "", values), note=note) for place, values in enumerate(series, 1)])
 
 
-def read_npz(source: Source, dialect: Dialect) -> Sheet:
-    variables: list[Variable] = []
+def read_npz(source: FileBytes, dialect: Dialect) -> Sheet:
+    variables: list[NamedArray] = []
     pickled = []
     with reading_as(".npz"):
         archive = zipfile.ZipFile(io.BytesIO(source.data))
@@ -68,7 +68,7 @@ def read_npz(source: Source, dialect: Dialect) -> Sheet:
     return sheet_of_variables(variables, dialect, pickled)
 
 
-def read_parquet(source: Source, dialect: Dialect) -> Sheet:
+def read_parquet(source: FileBytes, dialect: Dialect) -> Sheet:
     import pyarrow as pa
     import pyarrow.parquet as pq
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from simstudy.basics.types import Array
 from simstudy.recordings.formats.netcdf import Attributes, Stored, text_attribute, unpacked, with_time_axes
-from simstudy.recordings.formats.source import Source, library, reading_as, require_unpacked_size
-from simstudy.recordings.formats.variables import Variable, sheet_of_variables
+from simstudy.recordings.formats.source import FileBytes, library, reading_as, require_unpacked_size
+from simstudy.recordings.formats.variables import NamedArray, sheet_of_variables
 from simstudy.recordings.options import Dialect
 from simstudy.recordings.sheets.sheet import Sheet
 
@@ -61,7 +61,7 @@ def _is_inside(dataset: Any) -> bool:
     return not (dataset.is_virtual or dataset.external)
 
 
-def _sparse_matrix(name: str, group: Any, datasets: dict[str, Any]) -> Variable:
+def _sparse_matrix(name: str, group: Any, datasets: dict[str, Any]) -> NamedArray:
     """MATLAB stores the values that aren't 0, their rows, and where each column begins."""
     from scipy.sparse import csc_array
 
@@ -75,10 +75,10 @@ def _sparse_matrix(name: str, group: Any, datasets: dict[str, Any]) -> Variable:
 
     shape = (int(group.attrs["MATLAB_sparse"]), group["jc"].size - 1)
     is_complex = "data" in group and group["data"].dtype.names
-    return Variable(name.replace("/", "."), shape, np.dtype(complex if is_complex else float), load)
+    return NamedArray(name.replace("/", "."), shape, np.dtype(complex if is_complex else float), load)
 
 
-def _matlab_variables(items: dict[str, Any], datasets: dict[str, Any]) -> Iterator[Variable]:
+def _matlab_variables(items: dict[str, Any], datasets: dict[str, Any]) -> Iterator[NamedArray]:
     """MATLAB stores its arrays transposed, and its text as numbers."""
     sparse = {name: item for name, item in items.items() if "MATLAB_sparse" in item.attrs}
     yield from (_sparse_matrix(name, group, datasets) for name, group in sparse.items() if f"{name}/jc" in datasets)
@@ -87,7 +87,7 @@ def _matlab_variables(items: dict[str, Any], datasets: dict[str, Any]) -> Iterat
         if not (is_text or name.startswith("#subsystem#") or name.rpartition("/")[0] in sparse):
             dtype = np.dtype(complex) if dataset.dtype.names else dataset.dtype
             load = functools.partial(_load, dataset, transposed=True)
-            yield Variable(name.replace("/", "."), dataset.shape[::-1], dtype, load)
+            yield NamedArray(name.replace("/", "."), dataset.shape[::-1], dtype, load)
 
 
 def _stored(name: str, dataset: Any) -> Iterator[Stored]:
@@ -103,7 +103,7 @@ def _stored(name: str, dataset: Any) -> Iterator[Stored]:
         yield Stored(name, dataset.shape, dataset.dtype, dimensions, attributes, functools.partial(_load, dataset))
 
 
-def read_hdf5(source: Source, dialect: Dialect) -> Sheet:
+def read_hdf5(source: FileBytes, dialect: Dialect) -> Sheet:
     h5py = library("h5py", _FORMAT)
     with reading_as(_FORMAT):
         file = h5py.File(io.BytesIO(source.data), "r")

@@ -7,7 +7,7 @@ from typing import Any
 
 from simstudy.basics.words import counted
 from simstudy.errors import InputError
-from simstudy.recordings.formats.source import Source, reading_as
+from simstudy.recordings.formats.source import FileBytes, reading_as
 from simstudy.recordings.layout.decoding import decode
 from simstudy.recordings.options import Dialect
 from simstudy.recordings.sheets.cells import is_value
@@ -113,7 +113,7 @@ def _chosen(tables: dict[str, Table], wanted: str | None) -> tuple[Table, list[s
     return tables[best], [note] if others else []
 
 
-def read_json(source: Source, dialect: Dialect) -> Sheet:
+def read_json(source: FileBytes, dialect: Dialect) -> Sheet:
     text = decode(source.data, "The file", dialect.encoding)[0]
     with reading_as("JSON"):
         found = list(_tables(_documents(text), ""))

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.recordings.formats.source import Source, reading_as, require_unpacked_size
-from simstudy.recordings.formats.variables import Variable, in_memory, sheet_of_variables
+from simstudy.recordings.formats.source import FileBytes, reading_as, require_unpacked_size
+from simstudy.recordings.formats.variables import NamedArray, in_memory, sheet_of_variables
 from simstudy.recordings.options import Dialect
 from simstudy.recordings.sheets.sheet import Sheet
 
@@ -30,10 +30,10 @@ def _require_size(data: bytes) -> None:
         place += 8 + size
 
 
-def _flattened(name: str, value: Any, unread: list[str]) -> Iterator[Variable]:
+def _flattened(name: str, value: Any, unread: list[str]) -> Iterator[NamedArray]:
     """The arrays within structures and cells, under the names that MATLAB would use."""
     if hasattr(value, "toarray"):  # a sparse matrix
-        yield Variable(name, value.shape, value.dtype, value.toarray)
+        yield NamedArray(name, value.shape, value.dtype, value.toarray)
     elif type(value) is not np.ndarray:
         unread.append(f"{name!r} (a table or object: save it as a plain array)")
     elif value.dtype.names:
@@ -48,7 +48,7 @@ def _flattened(name: str, value: Any, unread: list[str]) -> Iterator[Variable]:
         yield from in_memory(name, value)
 
 
-def read_mat(source: Source, dialect: Dialect) -> Sheet:
+def read_mat(source: FileBytes, dialect: Dialect) -> Sheet:
     from scipy.io import loadmat
 
     unread: list[str] = []

@@ -13,8 +13,8 @@ from simstudy.basics.times import Clock, clock_of_numbers, days_of_years
 from simstudy.basics.types import Array
 from simstudy.basics.units import DAYS_IN, YEAR, time_unit
 from simstudy.errors import InputError
-from simstudy.recordings.formats.source import Source, reading_as
-from simstudy.recordings.formats.variables import Variable, sheet_of_variables
+from simstudy.recordings.formats.source import FileBytes, reading_as
+from simstudy.recordings.formats.variables import NamedArray, sheet_of_variables
 from simstudy.recordings.options import Dialect
 from simstudy.recordings.sheets.sheet import Sheet
 
@@ -147,12 +147,12 @@ def _time_of(variable: Stored, vectors: Sequence[Stored]) -> tuple[int | None, C
     return next((axis for axis in named if variable.shape[axis] > 1), None), None
 
 
-def with_time_axes(stored: Sequence[Stored]) -> list[Variable]:
+def with_time_axes(stored: Sequence[Stored]) -> list[NamedArray]:
     keys = ("coordinates", "bounds", "climatology", "ancillary_variables")
     helpers = {name for variable in stored for key in keys for name in variable.text(key).split()}
     vectors = [one for one in stored if len(one.dimensions) == 1 and one.dimensions[0] and one.dtype.kind in "fiu"]
     return [
-        Variable(
+        NamedArray(
             one.name,
             one.shape,
             one.dtype,
@@ -164,7 +164,7 @@ def with_time_axes(stored: Sequence[Stored]) -> list[Variable]:
     ]
 
 
-def read_netcdf(source: Source, dialect: Dialect) -> Sheet:
+def read_netcdf(source: FileBytes, dialect: Dialect) -> Sheet:
     from scipy.io import netcdf_file
 
     if source.data[3] == 5:

@@ -15,7 +15,7 @@ import numpy as np
 from simstudy.basics.times import Clock, clock_of_rate
 from simstudy.basics.types import Array
 from simstudy.basics.units import SECONDS_A_DAY
-from simstudy.recordings.formats.source import Source, reading_as
+from simstudy.recordings.formats.source import FileBytes, reading_as
 from simstudy.recordings.options import Dialect
 from simstudy.recordings.sheets.sheet import Column, Sheet
 
@@ -64,7 +64,7 @@ def _stored_bytes(data: bytes) -> int:
     return int(frame // channels)
 
 
-def read_wav(source: Source, dialect: Dialect) -> Sheet:
+def read_wav(source: FileBytes, dialect: Dialect) -> Sheet:
     from scipy.io import wavfile
 
     with reading_as("WAV") as caught:
@@ -120,7 +120,7 @@ def _in_records(even: Callable[[], Clock], onsets: Array) -> Clock:
     return replace(clock, times=np.ravel((onsets - onsets[0])[:, None] / SECONDS_A_DAY + within))
 
 
-def read_edf(source: Source, dialect: Dialect) -> Sheet:
+def read_edf(source: FileBytes, dialect: Dialect) -> Sheet:
     import edfio
 
     format_name = "BDF" if source.data.startswith(b"\xff") else "EDF"

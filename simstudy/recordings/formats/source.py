@@ -32,7 +32,7 @@ _NO_DATA = re.compile(r"(?i)(.*/)?(__MACOSX/.*|\.[^/]*|(read_?me|licen[cs]e|cita
 
 
 @dataclass(frozen=True)
-class Source:
+class FileBytes:
     data: bytes
     name: str  # without its folder
     beside: Callable[[str], bytes | None]  # the bytes of another file in the same folder or archive
@@ -96,9 +96,9 @@ def _file_bytes(path: Path) -> bytes:
         raise InputError(f"Can't read it: {error.strerror}.") from None
 
 
-def _from_disk(path: str) -> Source:
+def _from_disk(path: str) -> FileBytes:
     if path == "-":
-        return Source(read_limited(sys.stdin.buffer), "", lambda name: None)
+        return FileBytes(read_limited(sys.stdin.buffer), "", lambda name: None)
     if "\0" in path:
         raise InputError("Can't read it: no file can have this name.")
     file = located(path)
@@ -111,10 +111,10 @@ def _from_disk(path: str) -> Source:
             return _file_bytes(file.parent / name) if (file.parent / name).is_file() else None
         return None
 
-    return Source(_file_bytes(file), file.name, beside)
+    return FileBytes(_file_bytes(file), file.name, beside)
 
 
-def _member(sizes: dict[str, int], extract: Callable[[str], bytes], wanted: str | None) -> Source:
+def _member(sizes: dict[str, int], extract: Callable[[str], bytes], wanted: str | None) -> FileBytes:
     """The one member of an archive that holds data, or the one that the user named."""
     names = [name for name in sizes if not _NO_DATA.fullmatch(name)]
     records = {name[:-4] for name in names if name.endswith(".hea")}
@@ -141,7 +141,7 @@ def _member(sizes: dict[str, int], extract: Callable[[str], bytes], wanted: str 
         return extract(inner)
 
     notes = (f"Took {matches[0]!r} from the archive.",) if len(sizes) > 1 else ()
-    return Source(beside(name) or b"", name, beside, notes)
+    return FileBytes(beside(name) or b"", name, beside, notes)
 
 
 def zip_kind(data: bytes) -> str:
@@ -157,13 +157,13 @@ def zip_kind(data: bytes) -> str:
     return "npz" if names and all(name.endswith(".npy") for name in names) else "zip"
 
 
-def _unpacked(source: Source, member: str | None) -> Source | None:
+def _unpacked(source: FileBytes, member: str | None) -> FileBytes | None:
     """The source less one layer of packing, or None if it has none."""
     stream = io.BytesIO(source.data)
     for format_name, (mark, opener) in _COMPRESSORS.items():
         if re.match(mark, source.data):
             with reading_as(format_name):
-                return Source(read_limited(opener(stream)), source.name.rpartition(".")[0], source.beside)
+                return FileBytes(read_limited(opener(stream)), source.name.rpartition(".")[0], source.beside)
     if source.data.startswith((b"PK\x03\x04", b"PK\x05\x06")) and zip_kind(source.data) == "zip":
         archive = zipfile.ZipFile(stream)
 
@@ -182,12 +182,12 @@ def _unpacked(source: Source, member: str | None) -> Source | None:
     return None
 
 
-def open_source(path: str, member: str | None) -> Source:
+def open_source(path: str, member: str | None) -> FileBytes:
     """`-` stands for the standard input."""
     source, notes = _from_disk(path), list[str]()
     for _ in range(_MOST_LAYERS):
         if (inner := _unpacked(source, member)) is None:
-            return Source(source.data, source.name, source.beside, tuple(notes))
+            return FileBytes(source.data, source.name, source.beside, tuple(notes))
         source = inner
         notes += inner.notes
     raise InputError(f"The file is packed {_MOST_LAYERS} times over or more. Unpack it first.")

@@ -17,7 +17,7 @@ from simstudy.basics.times import Clock
 from simstudy.basics.types import MAX_LENGTH, Array
 from simstudy.basics.units import SECONDS_A_DAY
 from simstudy.errors import InputError
-from simstudy.recordings.formats.source import Source
+from simstudy.recordings.formats.source import FileBytes
 from simstudy.recordings.layout.decoding import decode
 from simstudy.recordings.layout.delimited import SPACES, split_text
 from simstudy.recordings.layout.grids import sheet_of
@@ -187,7 +187,7 @@ def _require_size(data: bytes) -> None:
             require_size(rows=_count_cells(data, start, data.find(b"\n", place) % (len(data) + 1)))
 
 
-def read_text(source: Source, dialect: Dialect, wanted: Sequence[str]) -> Sheet:
+def read_text(source: FileBytes, dialect: Dialect, wanted: Sequence[str]) -> Sheet:
     _require_size(source.data)
     is_long = len(source.data) > BULK_BYTES
     is_plain = (

@@ -4,7 +4,7 @@ import re
 import struct
 
 from simstudy.errors import InputError
-from simstudy.recordings.formats.source import Source
+from simstudy.recordings.formats.source import FileBytes
 
 _EXPORT = "Save the series as CSV or .npy."
 _OBSPY = 'Convert it with ObsPy: obspy.read(FILE).write("series.txt", format="TSPAIR")'
@@ -65,7 +65,7 @@ def _is_sac(data: bytes) -> bool:
     )
 
 
-def refuse_if_known(source: Source) -> None:
+def refuse_if_known(source: FileBytes) -> None:
     start = source.data[:1024]
     suffix = "sac" if _is_sac(start) else source.name.rpartition(".")[2].lower() if b"\0" in start else None
     by_mark = (known for known in FORMATS if known[1] and re.match(known[1], start, re.DOTALL))

@@ -23,7 +23,7 @@ _RATE = re.compile(r"(?i)(.*[./])?(fs|sr|srate|sfreq|rate|sampl(e|ing)_?(rate|fr
 
 
 @dataclass(frozen=True)
-class Variable:
+class NamedArray:
     name: str
     shape: tuple[int, ...]
     dtype: np.dtype[np.generic]
@@ -33,16 +33,16 @@ class Variable:
     is_coordinate: bool = False
 
 
-def in_memory(name: str, array: Array) -> Iterator[Variable]:
+def in_memory(name: str, array: Array) -> Iterator[NamedArray]:
     """The array as a variable, or each of its fields as one."""
     if array.dtype.names:
         for field in array.dtype.names:
             yield from in_memory(f"{name}.{field}", array[field])
     else:
-        yield Variable(name, array.shape, array.dtype, lambda: array)
+        yield NamedArray(name, array.shape, array.dtype, lambda: array)
 
 
-def _time_axis(variable: Variable, layout: str | None) -> tuple[int, str]:
+def _time_axis(variable: NamedArray, layout: str | None) -> tuple[int, str]:
     """The axis along which time runs, and a note if that is a guess and not the first."""
     long_axes = [axis for axis, size in enumerate(variable.shape) if size > 1]
     if layout in ("columns", "rows", "wrapped") and variable.time_axis is None:
@@ -59,7 +59,7 @@ def _time_axis(variable: Variable, layout: str | None) -> tuple[int, str]:
     return axis, "" if axis == long_axes[0] else note
 
 
-def _columns(variable: Variable, first: int, layout: str | None) -> list[Column]:
+def _columns(variable: NamedArray, first: int, layout: str | None) -> list[Column]:
     axis, note = _time_axis(variable, layout)
     length = variable.shape[axis]
     others = [size for other, size in enumerate(variable.shape) if other != axis and size > 1]
@@ -85,7 +85,7 @@ def _columns(variable: Variable, first: int, layout: str | None) -> list[Column]
     return columns
 
 
-def _stated_rate(variables: Sequence[Variable]) -> float:
+def _stated_rate(variables: Sequence[NamedArray]) -> float:
     """The sampling rate, if one scalar is named as such."""
     rates = [v for v in variables if math.prod(v.shape) == 1 and v.dtype.kind in "fiu" and _RATE.fullmatch(v.name)]
     return float(rates[0].load().item()) if len(rates) == 1 else 0
@@ -101,7 +101,7 @@ def _hint_on_epochs(columns: Sequence[Column]) -> str:
     )
 
 
-def sheet_of_variables(found: Iterable[Variable], dialect: Dialect, unread: Sequence[str] = ()) -> Sheet:
+def sheet_of_variables(found: Iterable[NamedArray], dialect: Dialect, unread: Sequence[str] = ()) -> Sheet:
     """`unread` names what the file holds in a form that can't be read."""
     variables, unread = list(found), list(unread)
     rate = _stated_rate(variables)

@@ -12,7 +12,7 @@ import numpy as np
 from simstudy.basics.words import counted
 from simstudy.errors import InputError
 from simstudy.recordings.formats.signals import channel, sheet_of_channels
-from simstudy.recordings.formats.source import Source, library, reading_as, require_unpacked_size
+from simstudy.recordings.formats.source import FileBytes, library, reading_as, require_unpacked_size
 from simstudy.recordings.sheets.sheet import Column, Sheet, require_size
 
 _RECORD_LINE = re.compile(rb"(?:\s*#.*\n)*\s*[-\w]+(?:/\d+)?[ \t]+\d+\b")
@@ -21,7 +21,7 @@ _RESOLUTION = b"## time resolution: "
 _BEATS = list("NLRBAaJSVrFejnE/fQ?")
 
 
-def record_of(source: Source) -> tuple[str, bytes] | None:
+def record_of(source: FileBytes) -> tuple[str, bytes] | None:
     """The name and header of the WFDB record that this file is the header or a signal file of."""
     stem, _, suffix = source.name.rpartition(".")
     if suffix == "hea":
@@ -32,7 +32,7 @@ def record_of(source: Source) -> tuple[str, bytes] | None:
     return None
 
 
-def _copy_record(source: Source, name: str, header: bytes, folder: Path, is_segment: bool = False) -> None:
+def _copy_record(source: FileBytes, name: str, header: bytes, folder: Path, is_segment: bool = False) -> None:
     """Copies a header and the files that it names, so that the library sees no path but ours."""
     (folder / f"{name}.hea").write_bytes(header)
     lines = [line.split() for line in header.decode("ascii", "ignore").splitlines()]
@@ -64,7 +64,7 @@ def _fail_their_checksums(wfdb: Any, folder: Path) -> set[int | str]:
     return failing
 
 
-def read_signals(source: Source, record: tuple[str, bytes]) -> Sheet:
+def read_signals(source: FileBytes, record: tuple[str, bytes]) -> Sheet:
     wfdb = library("wfdb", "WFDB")
     with reading_as("WFDB"), tempfile.TemporaryDirectory() as folder:
         _copy_record(source, "the_record", record[1], Path(folder))
@@ -84,7 +84,7 @@ def read_signals(source: Source, record: tuple[str, bytes]) -> Sheet:
     return sheet_of_channels(channels)
 
 
-def are_annotations(source: Source) -> bool:
+def are_annotations(source: FileBytes) -> bool:
     """They have no mark, but are pairs of bytes that end with two zeros."""
     stem, _, suffix = source.name.rpartition(".")
     if len(source.data) % 2 or not source.data.endswith(b"\0\0"):
@@ -92,7 +92,7 @@ def are_annotations(source: Source) -> bool:
     return _RESOLUTION in source.data[:100] or bool(_ANNOTATORS.fullmatch(suffix) or source.beside(f"{stem}.hea"))
 
 
-def read_beats(source: Source) -> Sheet:
+def read_beats(source: FileBytes) -> Sheet:
     """The intervals in seconds, and the labels of the two beats that bound each, such as NN."""
     wfdb = library("wfdb", "WFDB")
     with reading_as("WFDB annotation"), tempfile.TemporaryDirectory() as folder:

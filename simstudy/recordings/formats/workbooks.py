@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from simstudy.errors import InputError, unknown
-from simstudy.recordings.formats.source import Source, reading_as, require_unpacked_size
+from simstudy.recordings.formats.source import FileBytes, reading_as, require_unpacked_size
 from simstudy.recordings.layout.delimited import Grid, Row
 from simstudy.recordings.layout.grids import sheet_of
 from simstudy.recordings.options import Dialect
@@ -73,7 +73,7 @@ def _mark_unsaved(page: Page, saved: Any, written: Any) -> None:
             page[row][column] = UNSAVED_FORMULA
 
 
-def read_xlsx(source: Source, dialect: Dialect, wanted: Sequence[str]) -> Sheet:
+def read_xlsx(source: FileBytes, dialect: Dialect, wanted: Sequence[str]) -> Sheet:
     import openpyxl
 
     pages = {}
@@ -93,7 +93,7 @@ def read_xlsx(source: Source, dialect: Dialect, wanted: Sequence[str]) -> Sheet:
     return _sheet(pages, dialect, wanted)
 
 
-def read_xls(source: Source, dialect: Dialect, wanted: Sequence[str]) -> Sheet:
+def read_xls(source: FileBytes, dialect: Dialect, wanted: Sequence[str]) -> Sheet:
     import xlrd
 
     def text(cell: Any) -> str:

@@ -29,7 +29,7 @@ _NUMBERED_TITLE = re.compile(r"\D+\d{1,3}")  # such as Run 2
 
 
 @dataclass
-class Table:
+class TableSpan:
     """Row numbers in the grid: the heading is from `top` to `start`, and the data from there to `end`."""
 
     top: int
@@ -132,12 +132,12 @@ def _retitles(row: Row, title: Row) -> bool:
     return len(words) == len(own) > 2 and words[0] == own[0] and len(words) / 2 < shared < len(words)
 
 
-def _above(table: Table) -> tuple[int, int]:
+def _above(table: TableSpan) -> tuple[int, int]:
     """The rows between which a table's heading lies."""
     return table.top - 1, table.start
 
 
-def _continues(grid: Grid, table: Table, start: int, end: int) -> bool:
+def _continues(grid: Grid, table: TableSpan, start: int, end: int) -> bool:
     between, own = _headings(grid, table.end, start), _headings(grid, table.top, table.start)
     last_rows = [row for row in grid.rows[max(table.start, table.end - 40) : table.end] if any(map(is_value, row))]
     if any(_SECTION.fullmatch(_words(row)) for row in between):
@@ -167,19 +167,19 @@ def _continues(grid: Grid, table: Table, start: int, end: int) -> bool:
     return not (set_apart or like_own or ends_header or renames_columns)
 
 
-def _is_key_and_value(grid: Grid, table: Table) -> bool:
+def _is_key_and_value(grid: Grid, table: TableSpan) -> bool:
     """Whether each row starts with a word of its own, as the settings in a header do."""
     labels = [next(filter(None, row), "") for row in grid.rows[table.start : min(table.end, table.start + 200)]]
     return 2 * len(set(filter(is_text, labels))) > len(labels)
 
 
-def _tables(grid: Grid) -> list[Table]:
+def _tables(grid: Grid) -> list[TableSpan]:
     blocks = list(itertools.islice(_blocks(grid), _MOST_BLOCKS + 1))
     if not blocks:
         raise InputError("The file holds no numbers, so the series is empty.")
     if len(blocks) > _MOST_BLOCKS:
-        return [Table(0, 0, len(grid.rows))]
-    found: list[Table] = []
+        return [TableSpan(0, 0, len(grid.rows))]
+    found: list[TableSpan] = []
     for start, end in blocks:
         # A scrap, such as an event between blank lines, doesn't end the table before it.
         earlier = next((table for table in reversed(found[-4:]) if len(table) >= _FEWEST_ROWS), None)
@@ -187,7 +187,7 @@ def _tables(grid: Grid) -> list[Table]:
             del found[found.index(table) + 1 :]
             table.end = end
         else:
-            found.append(Table(found[-1].end if found else 0, start, end))
+            found.append(TableSpan(found[-1].end if found else 0, start, end))
     longest = max(found, key=lambda table: sum(map(len, grid.rows[table.start : table.end])))
     tables = [
         table
@@ -207,7 +207,7 @@ def comments_between(grid: Grid, first_row: int, last_row: int) -> list[str]:
     return [grid.comments[line] for line in lines[begin:end]]
 
 
-def _titles(grid: Grid, table: Table) -> list[str]:
+def _titles(grid: Grid, table: TableSpan) -> list[str]:
     """The lines above a table that could name it, the likeliest first."""
     above = _headings(grid, table.top, table.start)
     width = len(grid.rows[table.start])
@@ -216,12 +216,12 @@ def _titles(grid: Grid, table: Table) -> list[str]:
     return [*sections[::-1], *titles[::-1], *comments_between(grid, *_above(table)), *map(_words, above)]
 
 
-def _described(grid: Grid, tables: Sequence[Table], table: Table, unit: str) -> str:
+def _described(grid: Grid, tables: Sequence[TableSpan], table: TableSpan, unit: str) -> str:
     title = "".join(f"{title[:50]!r}, " for title in _titles(grid, table)[:1])
     return f"{tables.index(table) + 1} ({title}{counted(len(table), 'row')} from {unit} {grid.lines[table.start]})"
 
 
-def _named(grid: Grid, tables: Sequence[Table], wanted: str) -> list[Table]:
+def _named(grid: Grid, tables: Sequence[TableSpan], wanted: str) -> list[TableSpan]:
     if re.fullmatch(r"[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(tables):
         return [tables[int(wanted) - 1]]
     name = folded(wanted).strip("[]")
@@ -231,23 +231,23 @@ def _named(grid: Grid, tables: Sequence[Table], wanted: str) -> list[Table]:
     return exact or ([] if wanted.isdigit() else partly)
 
 
-def _having(grid: Grid, tables: Sequence[Table], names: Sequence[str]) -> list[Table]:
+def _having(grid: Grid, tables: Sequence[TableSpan], names: Sequence[str]) -> list[TableSpan]:
     """The tables whose headers have all these names."""
     wanted = {folded(name) for name in names if not name.isdigit()}
     headers = [{folded(cell) for row in grid.rows[table.top : table.start] for cell in row} for table in tables]
     return [table for table, header in zip(tables, headers, strict=True) if wanted <= header]
 
 
-def choose_table(grid: Grid, wanted: str | None, column_names: Sequence[str], unit: str) -> tuple[Table, int, str]:
+def choose_table(grid: Grid, wanted: str | None, column_names: Sequence[str], unit: str) -> tuple[TableSpan, int, str]:
     """The table to read, the row where the next one starts, and a note on the others if there are any."""
     tables = _tables(grid)
 
-    def described(some: Sequence[Table]) -> str:
+    def described(some: Sequence[TableSpan]) -> str:
         shown = [_described(grid, tables, table, unit) for table in some[:8]]
         return with_commas([*shown, "..."] if len(some) > 8 else shown)
 
     if wanted == "all":
-        return Table(0, tables[0].start, tables[-1].end), len(grid.rows), ""
+        return TableSpan(0, tables[0].start, tables[-1].end), len(grid.rows), ""
     if wanted is not None:
         choices = _named(grid, tables, wanted)
         if len(choices) != 1:

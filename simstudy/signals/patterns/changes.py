@@ -18,7 +18,7 @@ _BLOCKS = 16
 _UNEVEN, _FOR_LOGARITHMS = 4.5, 1  # standard errors: of a change of spread that is clear, and that logarithms must save
 
 
-class Change(NamedTuple):
+class SlowChange(NamedTuple):
     shape: Shape
     size: float  # the rise over the series, or the height of the step or stretch
     z: float  # the size in its standard errors, allowing for autocorrelation and for the choice of a place
@@ -40,7 +40,7 @@ def _profiles(centred: Array) -> Iterator[tuple[Shape, Array, int, int]]:
         yield "stretch", ((times >= start) & (times < stop)).astype(float), start, stop
 
 
-def mean_change(series: Array) -> Change:
+def mean_change(series: Array) -> SlowChange:
     """The shape that is best supported."""
     centred, n, changes = series - series.mean(), len(series), []
     for shape, profile, start, stop in _profiles(centred):
@@ -49,11 +49,11 @@ def mean_change(series: Array) -> Change:
         residuals = centred - size * profile
         noise = max(long_run_variance(residuals), residuals.var(), 1e-24 * centred.var(), 1e-300) * n / (n - 3)
         z = math.sqrt(max(size**2 * (profile @ profile) / noise - _PENALTIES[shape], 0))
-        changes.append(Change(shape, size, z, start / n, stop / n, residuals))
+        changes.append(SlowChange(shape, size, z, start / n, stop / n, residuals))
     return max(changes, key=lambda change: change.z)
 
 
-def spread_change(series: Array) -> Change:
+def spread_change(series: Array) -> SlowChange:
     """The change in the log size of the prediction errors.
 
     It is judged against the scatter between a few long blocks, so that passing bursts of volatility don't count.

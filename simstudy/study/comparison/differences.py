@@ -21,7 +21,7 @@ _LARGEST_Z = 38.0  # beyond it, a normal tail is 0 in floating point
 
 
 @dataclass(frozen=True)
-class Estimate:
+class MethodEstimate:
     """One quantity of one method."""
 
     value: float
@@ -60,7 +60,7 @@ def on_shared(first: Array, second: Array) -> tuple[Array, Array]:
     return first[:count][shared], second[:count][shared]
 
 
-def disagreements(a: Estimate, b: Estimate) -> tuple[int, int]:
+def disagreements(a: MethodEstimate, b: MethodEstimate) -> tuple[int, int]:
     """For two shares, the counts of replications that only the first has, and only the second."""
     in_a, in_b = (own > 0.5 for own in on_shared(a.influence + a.value, b.influence + b.value))
     return int(np.count_nonzero(in_a & ~in_b)), int(np.count_nonzero(in_b & ~in_a))
@@ -99,7 +99,7 @@ def _covariance_of_shares(first: Array, second: Array) -> float:
 
 
 def _from_own_intervals(
-    a: Estimate | AdjustedPower, b: Estimate | AdjustedPower, covariance: float
+    a: MethodEstimate | AdjustedPower, b: MethodEstimate | AdjustedPower, covariance: float
 ) -> Callable[[float], tuple[float, float]]:
     """The interval of a difference of shares at any z, from their own two intervals (Zou and Donner 2008)."""
     correlation = covariance / (a.mcse * b.mcse) if a.mcse * b.mcse > 1e-18 else 0.0
@@ -129,13 +129,13 @@ def _pvalue_of(interval: Callable[[float], tuple[float, float]]) -> float:
     return 0.0 if gap(_LARGEST_Z) > 0 else float(2 * ndtr(-brentq(gap, least, _LARGEST_Z)))
 
 
-def _paired_error(a: Estimate, b: Estimate) -> float:
+def _paired_error(a: MethodEstimate, b: MethodEstimate) -> float:
     squares = math.sqrt(np.nansum(a.influence**2) * np.nansum(b.influence**2))
     correlation = float(np.dot(*on_shared(a.influence, b.influence))) / squares if squares else 0.0
     return math.sqrt(max((a.mcse - b.mcse) ** 2 + 2 * (1 - correlation) * a.mcse * b.mcse, 0))
 
 
-def difference_of(a: Estimate, b: Estimate, z: float) -> Difference:
+def difference_of(a: MethodEstimate, b: MethodEstimate, z: float) -> Difference:
     """a less b, with an interval that is as sure as one of z normal errors."""
     if not (a.counted and b.counted):
         return Difference()

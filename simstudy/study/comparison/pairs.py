@@ -15,7 +15,7 @@ from simstudy.errors import InputError
 from simstudy.inference.rates import wilson_interval
 from simstudy.study.comparison.differences import (
     Difference,
-    Estimate,
+    MethodEstimate,
     adjusted_difference_interval,
     difference_of,
     disagreements,
@@ -58,7 +58,7 @@ class _Method:
 
     row: Row
     quantity: Quantity
-    estimate: Estimate
+    estimate: MethodEstimate
     adjusted: AdjustedPower | None
     data: str  # what tells whether two methods saw the same
 
@@ -93,7 +93,7 @@ def _methods(manifest: Manifest, store: Store, alpha: float | None) -> tuple[pd.
         with np.errstate(all="ignore"):
             influences = measure.influences(row, trials[index])
         methods[index] = [
-            _Method(row, own, Estimate(row[own.name], influences[own.name], own.is_share), adjusted, data)
+            _Method(row, own, MethodEstimate(row[own.name], influences[own.name], own.is_share), adjusted, data)
             for own in measure.quantities
             # A method that always fails stays in sight. One that gives no interval just has no coverage.
             if own.name in influences and (math.isfinite(row[own.name]) or not row["counted"])

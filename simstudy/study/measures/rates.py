@@ -90,7 +90,10 @@ class RejectionRate(Measure):
 
     def marks(self, row: Row, scale: MarkScale) -> dict[str, tuple[float, float] | None]:
         ends = itertools.pairwise([("", 0.0), *scale.bounds(row["alpha"])])
-        return {mark: (low, high) for (_, low), (mark, high) in ends} | ({scale.always: (1, 1)} if scale.always else {})
+        bands: dict[str, tuple[float, float] | None] = {mark: (low, high) for (_, low), (mark, high) in ends}
+        if scale.always:
+            bands[scale.always] = (1, 1)
+        return bands
 
     def influences(self, row: Row, trials: CellTrials) -> dict[str, Array]:
         return {"rate": np.where(np.isnan(counted_pvalues(row, trials)), math.nan, trials.rejected - row["rate"])}

@@ -20,7 +20,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Grid(NamedTuple):
+class PrintedRows(NamedTuple):
     rows: list[Row]
     separator: str | None = None
     sheet: str | None = None
@@ -30,18 +30,18 @@ def _split(line: str, separator: str) -> list[str]:
     return list(split_line(_LATEX_RULES.sub("", line) if separator == "&" else line, separator))
 
 
-def _aligned(lines: list[str]) -> Grid:
+def _aligned(lines: list[str]) -> PrintedRows:
     """Columns that are lined up with spaces, where a label may hold single spaces of its own."""
     wide = [_WIDE_SPACES.split(line.strip()) for line in lines]
     width = statistics.mode([len(cells) for cells in wide if len(cells) > 1] or [1])
     split = [cells if len(cells) == width else _split(line, SPACES) for line, cells in zip(lines, wide, strict=True)]
-    return Grid([Row(*row) for row in enumerate(split, 1)], SPACES)
+    return PrintedRows([Row(*row) for row in enumerate(split, 1)], SPACES)
 
 
-def _text_grids(text: str) -> list[Grid]:
+def _text_grids(text: str) -> list[PrintedRows]:
     lines = text.split("\n")
     grids = [
-        Grid([Row(number, _split(line, separator)) for number, line in enumerate(lines, 1)], separator)
+        PrintedRows([Row(number, _split(line, separator)) for number, line in enumerate(lines, 1)], separator)
         for separator in (",", "\t", ";", "|", "&", SPACES)
     ]
     return [*grids, _aligned(lines)]
@@ -72,7 +72,7 @@ def _column_texts(cells: tuple[Any, ...]) -> list[str]:
     return texts
 
 
-def _workbook_grids(data: bytes, sheet: str | None) -> list[Grid]:
+def _workbook_grids(data: bytes, sheet: str | None) -> list[PrintedRows]:
     import openpyxl
 
     with reading_as("xlsx"):
@@ -82,11 +82,11 @@ def _workbook_grids(data: bytes, sheet: str | None) -> list[Grid]:
     grids = []
     for title in [sheet] if sheet else [title for title, page in pages.items() if page.sheet_state == "visible"]:
         rows = zip(*map(_column_texts, pages[title].iter_cols()), strict=True)
-        grids.append(Grid([Row(number, list(cells)) for number, cells in enumerate(rows, 1)], sheet=title))
+        grids.append(PrintedRows([Row(number, list(cells)) for number, cells in enumerate(rows, 1)], sheet=title))
     return grids
 
 
-def grids_in(path: str, sheet: str | None) -> list[Grid]:
+def grids_in(path: str, sheet: str | None) -> list[PrintedRows]:
     data = open_source(path, None).data
     if data.startswith(b"PK\x03\x04"):
         return _workbook_grids(data, sheet)

@@ -22,7 +22,7 @@ from simstudy.study.design.settings import SECTIONS, Design, Published
 from simstudy.study.measures.base import Quantity
 from simstudy.study.printed.paper import COLUMNS, ENTRY_COLUMNS, SIZE, Paper, paper_of, prefix_of
 from simstudy.study.printed.places import ANY, Places
-from simstudy.study.printed.table import Entry, Vocabulary, read_table
+from simstudy.study.printed.table import PrintedNumber, Vocabulary, read_table
 
 _WITHOUT_ONLY = [Change(f"only.{kind}", None) for kind in SECTIONS]
 _MOST_NAMED = 5
@@ -57,7 +57,7 @@ class _Cells:
         self.places = Places([constants | _keys_of(planned) for planned in cells], published.aliases)
         self.settings = [_settings_of(planned, paper_of(published)) for planned in cells]
 
-    def settings_for(self, entry: Entry) -> set[str]:
+    def settings_for(self, entry: PrintedNumber) -> set[str]:
         """Those of the cells that an entry names, if they are told apart by the table's headings."""
         found, by_labels = sorted(self.places.matching(entry.labels)), defaultdict[Any, list[int]](list)
         for index in found:
@@ -100,7 +100,7 @@ def _cells_of(request: Request, published: Published) -> Iterator[_Cells]:
             yield _Cells(plan_cells(design), design, published)
 
 
-def _no_match(entries: Sequence[Entry], places: Places) -> InputError:
+def _no_match(entries: Sequence[PrintedNumber], places: Places) -> InputError:
     first, lines = entries[0], list(dict.fromkeys(str(entry.line) for entry in entries))
     row = ", ".join(f"{key} {text!r}" for key, text in first.labels.items())
     reason = "No cell has these together."
@@ -110,9 +110,9 @@ def _no_match(entries: Sequence[Entry], places: Places) -> InputError:
     return InputError(f"Line {first.line} ({row}) matches no cell. {reason}{more}")
 
 
-def _require_single(entries: Sequence[Entry], places: Places) -> None:
+def _require_single(entries: Sequence[PrintedNumber], places: Places) -> None:
     """Two entries may share a cell only where a swept key doesn't affect it."""
-    seen: dict[Any, Entry] = {}
+    seen: dict[Any, PrintedNumber] = {}
     for entry in entries:
         place = entry.quantity, *(frozenset(places.having(key, text)) for key, text in entry.labels.items())
         if (earlier := seen.setdefault(place, entry)).text != entry.text:
@@ -120,10 +120,10 @@ def _require_single(entries: Sequence[Entry], places: Places) -> None:
 
 
 def _entries_by_cell(
-    entries: Sequence[Entry], run: _Cells, papers: Sequence[_Cells], known: Places
-) -> tuple[list[list[Entry]], set[int]]:
+    entries: Sequence[PrintedNumber], run: _Cells, papers: Sequence[_Cells], known: Places
+) -> tuple[list[list[PrintedNumber]], set[int]]:
     """Each of the run's cells' entries, and the cells that have their labels but no longer the paper's settings."""
-    found: list[list[Entry]] = [[] for _ in run.settings]
+    found: list[list[PrintedNumber]] = [[] for _ in run.settings]
     changed, unmatched = set(), []
     for entry in entries:
         settings = next(filter(None, (own.settings_for(entry) for own in (*papers, run))), set())
@@ -140,7 +140,7 @@ def _entries_by_cell(
     return found, changed
 
 
-def _band(entry: Entry, quantity: Quantity, planned: Planned, design: Design) -> tuple[float, float] | None:
+def _band(entry: PrintedNumber, quantity: Quantity, planned: Planned, design: Design) -> tuple[float, float] | None:
     band = entry.band or planned.measure.marks(planned.row, design.presentation.marks).get(entry.text)
     if band and quantity.is_share and (band[0] > 1 or band[1] < 0):
         raise InputError(
@@ -150,7 +150,7 @@ def _band(entry: Entry, quantity: Quantity, planned: Planned, design: Design) ->
     return band
 
 
-def _columns(entries: Sequence[Entry], planned: Planned, design: Design) -> dict[str, Any]:
+def _columns(entries: Sequence[PrintedNumber], planned: Planned, design: Design) -> dict[str, Any]:
     measure, columns = planned.measure, dict[str, Any].fromkeys(COLUMNS)
     for entry in entries:
         if entry.quantity not in (own.name for own in measure.printable):
@@ -181,7 +181,7 @@ def _naming_the_file(published: Published) -> Iterator[None]:
 
 def entries_for(
     cells: Sequence[Planned], design: Design, request: Request, quantities: Sequence[Quantity], *fixed: Change
-) -> list[list[Entry]]:
+) -> list[list[PrintedNumber]]:
     """Each cell's printed entries. `fixed` are changes to the request that the paper's cells are to share."""
     assert design.presentation.published
     written, published = _as_the_paper_has_it(request, design.presentation.published)

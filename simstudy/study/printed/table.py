@@ -13,7 +13,7 @@ from simstudy.errors import InputError, unknown
 from simstudy.recordings.layout.delimited import SPACES
 from simstudy.recordings.sheets.cells import decimal_evidence
 from simstudy.study.design.settings import Published
-from simstudy.study.printed.files import Grid, Row, grids_in
+from simstudy.study.printed.files import PrintedRows, Row, grids_in
 from simstudy.study.printed.numbers import Number, digits_of, is_blank, looks_like_number, plain, read_number
 from simstudy.study.printed.places import Places, folded, named
 
@@ -25,7 +25,7 @@ _IN_PERCENT = re.compile(r"(?<=[^\d\s])\s*(?:\((?:in )?%\)|\[%\]|,? (?:in )?%)$"
 _DITTO = ("", '"', "''", "\u3003")
 
 
-class Entry(NamedTuple):
+class PrintedNumber(NamedTuple):
     line: int
     labels: dict[str, str]  # by the design's key
     quantity: str
@@ -83,7 +83,7 @@ class Vocabulary:
         return _Column("remark") if folded(heading) in _REMARKS else None
 
 
-def _without_comments(grid: Grid) -> Grid:
+def _without_comments(grid: PrintedRows) -> PrintedRows:
     rows = [row for row in grid.rows if any(row.cells) and not _COMMENT.match(next(filter(None, row.cells)))]
     return grid._replace(rows=rows)
 
@@ -94,7 +94,7 @@ def _likeness_to_headings(row: Row, vocabulary: Vocabulary) -> float:
     return sum(vocabulary.column(cell) is not None for cell in filled) ** 2 / len(filled)
 
 
-def _from_headings_on(grids: Sequence[Grid], vocabulary: Vocabulary) -> Grid:
+def _from_headings_on(grids: Sequence[PrintedRows], vocabulary: Vocabulary) -> PrintedRows:
     """The grid that has the best row of headings, without the rows above it."""
     most_titles = 30
     found = [
@@ -139,7 +139,7 @@ def _column_under(heading: str, cells: Sequence[str], vocabulary: Vocabulary) ->
     return _Column("key", fitting[0])
 
 
-def _body(grid: Grid, vocabulary: Vocabulary) -> list[Row]:
+def _body(grid: PrintedRows, vocabulary: Vocabulary) -> list[Row]:
     """The rows below the headings, at their width, without repeated headings and the notes beneath."""
     headings, *rows = grid.rows
     width, rows = len(headings.cells), [row for row in rows if row.cells != headings.cells]
@@ -186,7 +186,7 @@ def _decimal_mark(cells: Sequence[str], separator: str | None) -> str:
 class _Reader:
     """Reads the entries of one table, whose cells tell its decimal mark, its digits and what a dash means."""
 
-    def __init__(self, grid: Grid, vocabulary: Vocabulary, table: str) -> None:
+    def __init__(self, grid: PrintedRows, vocabulary: Vocabulary, table: str) -> None:
         self._vocabulary, self._table = vocabulary, table
         self._body = _body(grid, vocabulary)
         self._columns = _columns(grid.rows[0], self._body, vocabulary)
@@ -223,7 +223,7 @@ class _Reader:
             return quantity
         raise unknown(f"quantity for line {line}", name, self._vocabulary.quantities)
 
-    def _entries(self, row: Row, labels: dict[str, str], details: Mapping[str, str]) -> Iterator[Entry]:
+    def _entries(self, row: Row, labels: dict[str, str], details: Mapping[str, str]) -> Iterator[PrintedNumber]:
         for column, cell in self._cells(row, "entries"):
             text, band, quantity = plain(cell), None, self._quantity(column, details, row.line)
             if details.get("low") or details.get("high"):
@@ -239,9 +239,9 @@ class _Reader:
                 continue
             across = {str(self._vocabulary.across): column.label} if column.label else {}
             table, reading = details.get("table") or self._table, details.get("reading") or "printed"
-            yield Entry(row.line, labels | across, quantity, text, band, table, reading)
+            yield PrintedNumber(row.line, labels | across, quantity, text, band, table, reading)
 
-    def entries(self) -> Iterator[Entry]:
+    def entries(self) -> Iterator[PrintedNumber]:
         above, wanted = dict[_Column, str](), self._vocabulary.published.tables
         for row in self._body:
             cells = dict(zip(self._columns, row.cells, strict=True))
@@ -257,7 +257,7 @@ class _Reader:
                 yield from self._entries(row, labels, details)
 
 
-def read_table(path: Path, vocabulary: Vocabulary) -> list[Entry]:
+def read_table(path: Path, vocabulary: Vocabulary) -> list[PrintedNumber]:
     """The entries of the tables that are asked for. A file without the column `table` is one, named after it."""
     published = vocabulary.published
     for name in published.times if isinstance(published.times, Mapping) else ():

@@ -24,8 +24,8 @@ from simstudy.parts.contract import Part
 from simstudy.parts.identity import revisions
 from simstudy.parts.user import shipping
 from simstudy.study.design.settings import Execution
+from simstudy.study.running.journals import UnderWay, run_with_journal
 from simstudy.study.running.trials import Finished, Task, run_task
-from simstudy.study.running.under_way import UnderWay, run_with_journal
 
 Result = TypeVar("Result")
 Results = Generator[Finished, None, None]

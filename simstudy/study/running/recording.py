@@ -10,8 +10,8 @@ import pyarrow as pa
 from simstudy.errors import RunError
 from simstudy.study.design.cells import Planned
 from simstudy.study.measures.rates import counts_failures
+from simstudy.study.running.journals import UnderWay
 from simstudy.study.running.trials import Failure, Finished
-from simstudy.study.running.under_way import UnderWay
 from simstudy.study.storage.columns import joined, outcome_table
 from simstudy.study.storage.ledger import Ledger
 from simstudy.study.storage.store import Store

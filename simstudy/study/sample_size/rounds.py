@@ -13,10 +13,10 @@ import pandas as pd
 from simstudy.errors import InputError, RunError
 from simstudy.study.config.requests import Change, Request
 from simstudy.study.design.cells import Planned
-from simstudy.study.jobs import Plan, Study, plans_of, rehearsed, study_of
+from simstudy.study.jobs import PlannedJob, Study, plans_of, rehearsed, study_of
 from simstudy.study.printed.sizes import PrintedSizes, prints_sizes
 from simstudy.study.sample_size.question import ANSWER_COLUMNS, Question, warn_of
-from simstudy.study.sample_size.search import Goal, Rate, Search
+from simstudy.study.sample_size.search import Goal, Rate, SizeSearch
 from simstudy.study.storage.ledger import Ledger
 from simstudy.study.storage.manifest import column_of_values
 from simstudy.study.storage.store import Store
@@ -45,12 +45,12 @@ class Rounds:
         is_capped = "replications" in design.explicit or "replications" in requests[0].base["scale"]
         most = design.points[0][1].replications if is_capped else None
         self._searches = {
-            row: Search(Goal(question.power, smallest, largest, question.tolerance, most)) for row in self._first
+            row: SizeSearch(Goal(question.power, smallest, largest, question.tolerance, most)) for row in self._first
         }
         self._done: dict[tuple[Row, int], Planned] = {}  # by row and size, with the most trials that a round took
         self._failed: dict[tuple[Row, int], int] = {}
 
-    def _planned(self, size: int) -> list[Plan]:
+    def _planned(self, size: int) -> list[PlannedJob]:
         key = self.question.config_key
         changes = [*self._set_aside, Change(key, size)]
         return list(plans_of([request.changed(changes, {key: size}) for request in self._requests]))

@@ -59,7 +59,7 @@ class Goal:
     most_trials: int | None = None  # at one size
 
 
-class Search:
+class SizeSearch:
     def __init__(self, goal: Goal) -> None:
         self._goal, self._target = goal, Rate(goal.power, 1).angle
         self._most = goal.most_trials or max(FIRST_TRIALS, round(_TRIALS_AT_UNIT_TOLERANCE / goal.tolerance**2))

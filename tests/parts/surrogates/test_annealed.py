@@ -9,7 +9,7 @@ import simstudy
 from simstudy.kernels.surrogates import annealing
 from simstudy.parts.binding import bind
 from simstudy.parts.registry import parts_of
-from simstudy.signals.cooling import Search
+from simstudy.signals.cooling import AnnealingRun
 
 N = 120
 X = np.exp(simstudy.simulate("ar", N, rng=1, coefficients=[0.6]) / 4)
@@ -29,7 +29,7 @@ def in_bin(times, k, width):
 def started_search(costs, **options):
     x = np.column_stack([X, OTHER]) if "cross_correlation" in costs else X
     method = bind("surrogate", "annealed", {"cost": costs, **options})(x, np.random.default_rng(1), times=TIMES)
-    search = Search(method._objective, method._movable, 0.0, np.random.default_rng(2))
+    search = AnnealingRun(method._objective, method._movable, 0.0, np.random.default_rng(2))
     search.reach = 30
     return search
 

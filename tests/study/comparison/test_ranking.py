@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.special import ndtr
 
 import simstudy
-from simstudy.study.comparison.differences import Estimate, difference_of
+from simstudy.study.comparison.differences import MethodEstimate, difference_of
 from simstudy.study.measures.base import measure_named
 from simstudy.study.measures.trials import DONE, CellTrials
 from tests.known_study import exact, shifted, wasteful
@@ -101,7 +101,7 @@ def performance(estimates, se):
     trials, row = CellTrials(np.where(np.isnan(se), 3, DONE), numbers), {"truth": 0.0, "alpha": 0.2}
     row |= measure.estimate(row, trials)
     influences = measure.influences(row, trials)
-    return {own.name: Estimate(row[own.name], influences[own.name], own.is_share) for own in measure.quantities}
+    return {own.name: MethodEstimate(row[own.name], influences[own.name], own.is_share) for own in measure.quantities}
 
 
 @pytest.mark.parametrize("lost", [0, 0.3])

@@ -13,7 +13,7 @@ from simstudy.errors import InputError, RunError
 from simstudy.parts.registry import find
 from simstudy.parts.user import shipping
 from simstudy.study.jobs import plan_study
-from simstudy.study.running import trials, under_way
+from simstudy.study.running import journals, trials
 from simstudy.study.running.trials import Task
 from simstudy.study.storage import store
 from tests.study.running.support import computed
@@ -83,17 +83,17 @@ def test_results_of_the_first_release_resume_without_computing(monkeypatch):
     }
     path = write_experiment("f1", **design, sweep={"length": [32, 64]}, resamples=19, alternative="greater")
     with monkeypatch.context() as patch:
-        patch.delattr(under_way, "run_task")
+        patch.delattr(journals, "run_task")
         assert computed(path, "replications=5").replications.tolist() == [5] * 4
     assert_frame_equal(computed(path), computed(path, "results_dir=afresh"))
 
 
 def test_a_workers_finished_trials_can_be_found_before_its_task_ends(monkeypatch):
     (planned,) = plan_study([f"+experiment={write_experiment(**DESIGN, statistics={'t': 'skewness'})}"]).jobs[0].cells
-    cell, found = planned.cell, under_way.UnderWay()
+    cell, found = planned.cell, journals.UnderWay()
     task = Task(cell.source, {cell.id: cell.analysis}, {cell.id: np.arange(3)})
     monkeypatch.setattr(trials, "_PIECE_SECONDS", 0)
-    results, journal = under_way.run_with_journal(found.journals(), 7, task).results, found.journals() / "7"
+    results, journal = journals.run_with_journal(found.journals(), 7, task).results, found.journals() / "7"
     journal.write_bytes(journal.read_bytes()[:-9])
     assert found.trials().results() == results[:2]
     found.close()

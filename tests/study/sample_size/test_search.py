@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 from scipy.special import ndtr
 
-from simstudy.study.sample_size.search import Goal, Rate, Search
+from simstudy.study.sample_size.search import Goal, Rate, SizeSearch
 
 SIZES = np.arange(5001.0).clip(2)
 
@@ -18,7 +18,7 @@ def t_test(effect):
 
 
 def searched(power, goal, rng):
-    search, stored = Search(goal), {}
+    search, stored = SizeSearch(goal), {}
     while search.wanted:
         for size, trials in search.wanted.items():
             rejections, done = stored.get(size, (0, 0))

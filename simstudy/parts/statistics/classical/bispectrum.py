@@ -11,7 +11,7 @@ from simstudy.basics.types import Array, Count, Whole
 from simstudy.basics.validation import require_length
 from simstudy.errors import UndefinedResult
 from simstudy.parts.registry import register
-from simstudy.parts.statistics.classical.linear_fit import FitTest, LinearFit, Outcome, best_order
+from simstudy.parts.statistics.classical.linear_fit import FitTest, LinearFit, StatisticWithTail, best_order
 from simstudy.parts.statistics.undefined import explained
 
 _SHORTEST_SEGMENT = 7  # holds the frequencies 1, 2 and 3
@@ -76,9 +76,9 @@ class Hinich(FitTest):
         self._length = segment_length or _default_length(len(tested))
         self.require_rows(4 * self._length, f" with four segments of {self._length}")
 
-    def outcome(self, fit: LinearFit) -> Outcome:
+    def outcome(self, fit: LinearFit) -> StatisticWithTail:
         values = _chi_squares(fit, self._length)
-        return Outcome(values.sum(), functools.partial(scipy.special.chdtrc, 2 * len(values)))
+        return StatisticWithTail(values.sum(), functools.partial(scipy.special.chdtrc, 2 * len(values)))
 
 
 @register("statistic", alternative="greater", per_series=True)

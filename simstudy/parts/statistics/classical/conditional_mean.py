@@ -17,7 +17,7 @@ from pydantic import Field
 from simstudy.basics.types import Array, Count, Whole
 from simstudy.errors import InputError, UndefinedResult
 from simstudy.parts.registry import register
-from simstudy.parts.statistics.classical.linear_fit import FitTest, LinearFit, Outcome, regression_triangle
+from simstudy.parts.statistics.classical.linear_fit import FitTest, LinearFit, StatisticWithTail, regression_triangle
 
 Terms: TypeAlias = Callable[[slice], Array]  # the added terms, one in each column, for some rows of the fit
 Law: TypeAlias = Literal["chi-square", "F"]
@@ -56,16 +56,16 @@ class _AddedTerms(FitTest):
         explained, left = squares[distinct].sum(), squares[~distinct].sum() + triangle[-1, -1] ** 2
         return explained, max(left, 1e-30 * explained), int(distinct.sum())  # a map without noise leaves nothing
 
-    def outcome(self, fit: LinearFit) -> Outcome:
+    def outcome(self, fit: LinearFit) -> StatisticWithTail:
         explained, left, added = self._sums_of_squares(fit)
         free, n = fit.rows - fit.order - 1 - added, fit.rows + fit.order
         f_tail = functools.partial(scipy.special.fdtrc, added, free)
         if self._ratio_law is None:
-            return Outcome(explained / added / (left / free), f_tail)
+            return StatisticWithTail(explained / added / (left / free), f_tail)
         ratio = n * math.log1p(explained / left)
         if self._ratio_law == "chi-square":
-            return Outcome(ratio, functools.partial(scipy.special.chdtrc, added))
-        return Outcome(ratio, lambda value: f_tail(math.expm1(value / n) * free / added))
+            return StatisticWithTail(ratio, functools.partial(scipy.special.chdtrc, added))
+        return StatisticWithTail(ratio, lambda value: f_tail(math.expm1(value / n) * free / added))
 
 
 class _PowersOfFit(_AddedTerms):

@@ -96,7 +96,7 @@ def _shared_fit(values: bytes, order: int) -> LinearFit:
     return LinearFit(np.frombuffer(values), order)
 
 
-class Outcome(NamedTuple):
+class StatisticWithTail(NamedTuple):
     """A statistic, and the upper tail of its law under the null hypothesis."""
 
     value: float
@@ -115,7 +115,7 @@ class FitTest(ClassicalTest):
         self.name, self.order, self._tested = name, order, tested
 
     @abc.abstractmethod
-    def outcome(self, fit: LinearFit) -> Outcome:
+    def outcome(self, fit: LinearFit) -> StatisticWithTail:
         """Raises `UndefinedResult` if there is none."""
 
     def require_rows(self, rows: int, purpose: str = "") -> None:
@@ -123,7 +123,7 @@ class FitTest(ClassicalTest):
         require_length(len(self._tested), 2 * self.order + 1 + rows, f"{self.name} of order {self.order}{purpose}")
 
     @functools.cached_property
-    def _observed(self) -> Outcome:
+    def _observed(self) -> StatisticWithTail:
         return self.outcome(_shared_fit(doubles(self._tested).tobytes(), self.order))
 
     def _value(self, series: Array) -> float:

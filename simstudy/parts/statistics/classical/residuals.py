@@ -13,7 +13,13 @@ from simstudy.errors import UndefinedResult
 from simstudy.kernels.statistics import trees
 from simstudy.parts.contract import declare
 from simstudy.parts.registry import register
-from simstudy.parts.statistics.classical.linear_fit import FitTest, LinearFit, Outcome, lagged, regression_triangle
+from simstudy.parts.statistics.classical.linear_fit import (
+    FitTest,
+    LinearFit,
+    StatisticWithTail,
+    lagged,
+    regression_triangle,
+)
 from simstudy.parts.statistics.embedding import delay_vectors
 
 _CONSTANT_VARIANCE = "the errors of a linear autoregression have a constant conditional variance"
@@ -41,11 +47,11 @@ class McLeodLi(FitTest):
         self._lags = lags or max(1, min(int(10 * math.log10(len(tested))), len(tested) // 4))
         self.require_rows(self._lags + 2, f" up to lag {self._lags}")
 
-    def outcome(self, fit: LinearFit) -> Outcome:
+    def outcome(self, fit: LinearFit) -> StatisticWithTail:
         squares, rows = _centred_squares(fit), fit.rows
         covariances = np.correlate(np.append(squares, np.zeros(self._lags)), squares)
         terms = (covariances[1:] / covariances[0]) ** 2 / (rows - np.arange(1, self._lags + 1))
-        return Outcome(rows * (rows + 2) * terms.sum(), functools.partial(scipy.special.chdtrc, self._lags))
+        return StatisticWithTail(rows * (rows + 2) * terms.sum(), functools.partial(scipy.special.chdtrc, self._lags))
 
 
 @register("statistic", "engle_arch", alternative="greater", null_hypothesis=_CONSTANT_VARIANCE)
@@ -60,7 +66,7 @@ class EngleArch(FitTest):
         self._lags = lags
         self.require_rows(2 * lags + 2, f" with {lags} lags")
 
-    def outcome(self, fit: LinearFit) -> Outcome:
+    def outcome(self, fit: LinearFit) -> StatisticWithTail:
         table = lagged(_centred_squares(fit), self._lags)
         triangle = regression_triangle(len(table), lambda rows: [table[rows, 1:], table[rows, 0]])
         if np.abs(np.diag(triangle)[:-1]).min() < 1e-9 or np.ptp(table[:, 0]) < 1e-9:
@@ -69,7 +75,7 @@ class EngleArch(FitTest):
             )
         squares = triangle[1:, -1] ** 2
         explained = squares[:-1].sum() / squares.sum()
-        return Outcome(len(table) * explained, functools.partial(scipy.special.chdtrc, self._lags))
+        return StatisticWithTail(len(table) * explained, functools.partial(scipy.special.chdtrc, self._lags))
 
 
 def _close_share(counts: Array) -> float:
@@ -99,7 +105,7 @@ class Bds(FitTest):
         self._dimension, self._radius = dimension, radius
         self.require_rows(dimension + 8, f" in dimension {dimension}")
 
-    def outcome(self, fit: LinearFit) -> Outcome:
+    def outcome(self, fit: LinearFit) -> StatisticWithTail:
         m, rows = self._dimension, fit.rows
         scores = fit.residuals / fit.residuals.std(ddof=1)
         counts = trees.counts_within(scores[None], self._radius)
@@ -111,4 +117,4 @@ class Bds(FitTest):
         runs = _close_share(trees.counts_within(delay_vectors(scores, m, 1), self._radius))
         singles = _close_share(trees.counts_within(scores[None, m - 1 :], self._radius))  # the runs' last values
         value = math.sqrt((rows - m + 1) / variance) * (runs - singles**m)
-        return Outcome(value, lambda score: scipy.special.ndtr(-score))
+        return StatisticWithTail(value, lambda score: scipy.special.ndtr(-score))
