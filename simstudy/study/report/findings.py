@@ -112,6 +112,8 @@ def _reliability(graded: Mapping[int, TableEntry], results: Results) -> Iterator
 
 def _without_roles(entries: Sequence[TableEntry]) -> Paragraph:
     above = sum(entry.grade.tone > 0 for entry in entries)
+    if not above:
+        return Paragraph("No rate is clearly above alpha.")
     return Paragraph(
         f"The rate is clearly above alpha in {above} of {counted(len(entries), 'cell')}. That is a fault where the "
         "null hypothesis holds, and power elsewhere: say which with each process's role, level or power."

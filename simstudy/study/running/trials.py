@@ -23,7 +23,7 @@ from simstudy.study.generation.sources import Block, Sample, Source
 from simstudy.study.storage.columns import outcome_table
 from simstudy.study.storage.failures import is_passing
 
-_PIECE_SECONDS = 0.02  # of finished trials, which is the most that a stop can lose
+_PIECE_SECONDS = 1e-4  # the most finished work that a stop can lose; only the cheapest trials share a piece
 
 
 @dataclass(frozen=True)
