@@ -10,11 +10,13 @@ import threading
 import warnings
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, TypeVar
 
 import cloudpickle
 import joblib
+from joblib.externals.loky.backend import resource_tracker as loky_tracker
 from joblib.parallel import LokyBackend
 
 from simstudy.basics.system import TERMINAL_SIGNALS, wait_for_end_of
@@ -67,6 +69,13 @@ def hush_resource_trackers() -> None:
     """After a stop, helper processes free the workers' semaphores, and would warn that those had "leaked"."""
     if (option := "ignore:resource_tracker") not in sys.warnoptions:
         sys.warnoptions.append(option)  # only processes that start from now on read it
+    if sys.platform != "win32":  # they inherit the mask, and so outlast a closed terminal as the workers do
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+        try:
+            resource_tracker.ensure_running()
+            loky_tracker.ensure_running()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _in_local_workers(calls: Iterable[bytes], jobs: int, users_parts: Collection[Part]) -> Generator[Any, None, None]:

@@ -17,8 +17,7 @@ from simstudy.study.storage.ledger import Ledger
 from simstudy.study.storage.store import Store
 
 RESUMABLE = "The finished trials are stored. Run the same command again to resume."
-# A cell that has nothing but so many errors stops the run, unless all its replications take only moments anyway.
-_HOPELESS, _MOMENTS = 25, 2.0
+_HOPELESS = 25  # errors in a cell that has nothing else, after which the run stops
 _MOST_PENDING = 1 << 17  # trials, which bounds the memory however fast they come
 
 
@@ -55,9 +54,8 @@ class Recorder:
         with self._lock:
             self._sort_in(finished.results, finished.failures)
             self.under_way.forget(finished.number)
+            self._give_up(_HOPELESS)
             now = time.monotonic()
-            if now - self._began > _MOMENTS:
-                self._give_up(_HOPELESS)
             is_due = now - self._written > min(max(1, (now - self._began) / 20), 20)
             if is_due or sum(map(len, self._results)) + len(self._failures) >= _MOST_PENDING:
                 self.flush()

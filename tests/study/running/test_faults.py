@@ -196,7 +196,8 @@ def test_dask_workers_need_no_shared_disk_and_may_be_lost(unbroken):
 
 
 def test_two_runs_may_write_to_one_folder(unbroken):
-    with under_way() as first, running(*COMMAND, *STUDY, stderr=subprocess.DEVNULL) as second:
+    unchecked = [*COMMAND, *STUDY, "check_reuse=false"]  # so that its first trial is one of its run
+    with under_way() as first, running(*unchecked, stderr=subprocess.DEVNULL) as second:
         Path("held").touch()  # or the first might end before the second has begun
         wait_until(lambda: len(list(Path().glob("worker-*"))) > 2)
         Path("slow").unlink()
@@ -252,12 +253,12 @@ def test_a_damaged_or_foreign_file_is_set_aside(unbroken, damage):
 def test_a_newer_format_is_refused_and_left_untouched(unbroken, cli, command):
     shutil.copytree("unbroken", "results")
     path = next(Path("results/tiny/trials").iterdir())
-    pq.write_table(pq.read_table(path).replace_schema_metadata({"simstudy": '{"format": 2}'}), path)
+    pq.write_table(pq.read_table(path).replace_schema_metadata({"simstudy": '{"format": 3}'}), path)
     path.with_name("0-damaged.parquet").write_text("x")
     before = {file: file.read_bytes() for file in Path("results").rglob("*.*")}
     finished = cli(*command)
     assert finished.status == 2
-    assert "format 2, which is newer" in finished.err
+    assert "format 3, which is newer" in finished.err
     assert {file: file.read_bytes() for file in Path("results").rglob("*.*")} == before
 
 
