@@ -47,7 +47,7 @@ def require_unpacked_size(size: float) -> None:
 def read_limited(file: IO[bytes]) -> bytes:
     """All of a stream. It stops at the limit, whatever size the stream claims to have."""
     pieces, size = [], 0
-    while piece := file.read(1 << 24):
+    while piece := file.read(1 << 20):
         pieces.append(piece)
         require_unpacked_size(size := size + len(piece))
     return b"".join(pieces)
