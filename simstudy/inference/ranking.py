@@ -43,12 +43,16 @@ class Ranking:
         self.null = np.empty(0)  # NaN where undefined
         self._ordered: list[float] = []  # the defined values; a list is faster than an array where they are few
         self.first_failure: Exception | None = None
+        self._on_jitters: Array | None = None
 
-    @functools.cached_property
+    @property
     def _jittered(self) -> Array:
-        return self._evaluator.values(self._tested * _jitters(self._tested.shape))
+        """Not a `cached_property`: in Python 3.11, its lock would let only one thread at a time run a statistic."""
+        if self._on_jitters is None:
+            self._on_jitters = self._evaluator.values(self._tested * _jitters(self._tested.shape))
+        return self._on_jitters
 
-    @functools.cached_property
+    @property
     def tolerance(self) -> float:
         """The distance within which a value differs from the observed one only by rounding.
 
